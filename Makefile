@@ -1,0 +1,40 @@
+PYTHON ?= python3
+RUN := .venv/bin/python -m
+READY := .venv/ready
+
+.PHONY: reports test lint lab notebooks wheel-check benchmarks pins
+
+reports: $(READY)  ## run every notebook and write the site
+	$(RUN) replib build --out reports/site
+
+test: $(READY)  ## library tests, then every notebook against its stored outputs
+	$(RUN) pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
+
+lint: $(READY)
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+lab: $(READY)
+	$(RUN) jupyterlab notebooks
+
+notebooks: $(READY)  ## re-execute the stored notebooks and the scorecard; NOTEBOOKS=name limits the run
+	$(RUN) replib.reports.refresh $(NOTEBOOKS)
+
+wheel-check: $(READY)  ## install the wheel outside the checkout and build the site from it
+	.venv/bin/python .ci/check_wheel.py
+
+benchmarks: $(READY)
+	$(RUN) pip install --quiet -c requirements.txt -r benchmarks/requirements.txt
+	$(RUN) benchmarks $(BENCHMARKS)
+
+pins:  ## after editing the dependencies in pyproject.toml; needs uv
+	uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --all-extras --group dev \
+		--no-header --no-annotate -o requirements.txt
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "replib needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet -r requirements.txt
+	$(RUN) pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@
