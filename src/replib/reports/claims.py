@@ -1,0 +1,104 @@
+"""A judged claim, and the versioned JSON in which claims travel."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from replib.core.errors import ReplibError
+
+LEDGER_FORMAT = "replib-ledger"
+LEDGER_VERSION = 1
+
+# Each kind is different evidence, so no count ever spans two of them.
+KINDS = {
+    "printed": "Printed numbers",
+    "software": "Other software",
+    "simulated": "Simulated claims",
+    "derived": "Derived claims",
+    "correction": "Corrections",
+}
+VERDICTS = ("match", "close", "corrected", "mismatch")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """``expected``, ``ours`` and ``note`` are rounded text, the same on any processor.
+
+    ``values`` holds the numbers behind them in full, and is empty in a stored notebook.
+    """
+
+    kind: str
+    source: str
+    claim: str
+    verdict: str
+    expected: str
+    ours: str
+    note: str = ""
+    values: Mapping[str, float] = field(default_factory=dict, compare=False)
+
+    def __str__(self) -> str:
+        stated = "printed" if self.kind in ("printed", "correction") else "expected"
+        note = f" ({self.note})" if self.note else ""
+        return f"{self.source}: {self.claim}: {stated} {self.expected}, ours {self.ours}{note}"
+
+    def to_json(self) -> dict[str, Any]:
+        # Strict JSON has no NaN or infinity; float() reads these spellings back.
+        values = {name: x if math.isfinite(x) else str(x) for name, x in self.values.items()}
+        return {**asdict(self), "values": values}
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> "Claim":
+        try:
+            texts = [entry[name] for name in ("kind", "source", "claim", "verdict", "expected", "ours")]
+            values = {name: float(x) for name, x in entry.get("values", {}).items()}
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise ReplibError(f"This is not a complete claim: {entry!r}.") from None
+        kind, source, claim, verdict, expected, ours = texts
+        if kind not in KINDS or verdict not in VERDICTS:
+            raise ReplibError(f"The claim '{claim}' has an unknown kind or verdict: '{kind}', '{verdict}'.")
+        return cls(kind, source, claim, verdict, expected, ours, entry.get("note", ""), values)
+
+
+def count_verdicts(claims: Iterable[Claim]) -> dict[str, dict[str, int]]:
+    """Counts by kind and then by verdict, leaving out what does not occur."""
+    counts = Counter((claim.kind, claim.verdict) for claim in claims)
+    by_kind = {kind: {v: counts[kind, v] for v in VERDICTS if counts[kind, v]} for kind in KINDS}
+    return {kind: verdicts for kind, verdicts in by_kind.items() if verdicts}
+
+
+def describe_counts(verdicts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.items())
+
+
+def by_source(claims: Iterable[Claim]) -> dict[str, list[Claim]]:
+    groups: dict[str, list[Claim]] = {}
+    for claim in claims:
+        groups.setdefault(claim.source, []).append(claim)
+    return groups
+
+
+def write_ledger(claims: Iterable[Claim]) -> dict[str, Any]:
+    return {"format": LEDGER_FORMAT, "version": LEDGER_VERSION, "claims": [c.to_json() for c in claims]}
+
+
+def read_ledger(document: Any) -> list[Claim]:
+    check_format(document, LEDGER_FORMAT, LEDGER_VERSION, listing="claims")
+    return [Claim.from_json(entry) for entry in document["claims"]]
+
+
+def check_format(document: Any, name: str, newest: int, *, listing: str) -> None:
+    """Refuse anything but a document of this format, in a version we know, with its list of entries."""
+    if not isinstance(document, Mapping) or document.get("format") != name:
+        raise ReplibError(f"This is not a {name} document: its 'format' field is missing or different.")
+    version = document.get("version")
+    if not isinstance(version, int) or version < 1:
+        raise ReplibError(f"This {name} document has no valid 'version' field.")
+    if version > newest:
+        raise ReplibError(
+            f"This {name} document is version {version}, and this replib reads up to version {newest}. "
+            "Upgrade replib."
+        )
+    if not isinstance(document.get(listing), list):
+        raise ReplibError(f"This {name} document has no list of {listing}.")
