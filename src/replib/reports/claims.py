@@ -79,6 +79,15 @@ def by_source(claims: Iterable[Claim]) -> dict[str, list[Claim]]:
     return groups
 
 
+def count_rows(claims: Iterable[Claim]) -> list[tuple[str, str, str]]:
+    """Source, kind and verdict counts, in words."""
+    return [
+        (source, KINDS[kind], describe_counts(verdicts))
+        for source, group in by_source(claims).items()
+        for kind, verdicts in count_verdicts(group).items()
+    ]
+
+
 def write_ledger(claims: Iterable[Claim]) -> dict[str, Any]:
     return {"format": LEDGER_FORMAT, "version": LEDGER_VERSION, "claims": [c.to_json() for c in claims]}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from replib.core.errors import counted
-from replib.reports.claims import KINDS, Claim, by_source, count_verdicts, describe_counts
+from replib.reports.claims import Claim, count_rows, count_verdicts
 
 _EMPTY = "The ledger holds no claims."
 # Inline, since a notebook has no style sheet of ours.
@@ -14,7 +14,7 @@ _ALARM = "background:#b3261e;color:#fff;font-weight:bold;padding:.5em .8em"
 def summary_text(claims: Sequence[Claim]) -> str:
     if not claims:
         return _EMPTY
-    rows = _count_rows(claims)
+    rows = count_rows(claims)
     source_width, kind_width = (max(len(row[column]) for row in rows) for column in (0, 1))
     counts = [f"{source:{source_width}}  {kind:{kind_width}}  {verdicts}" for source, kind, verdicts in rows]
     spelled_out = [f"{_label(claim)}  {claim}" for claim in claims if claim.verdict != "match"]
@@ -25,20 +25,12 @@ def summary_html(claims: Sequence[Claim]) -> str:
     if not claims:
         return f"<p>{_EMPTY}</p>"
     parts = [f'<p style="{_ALARM}">{alarm}</p>'] if (alarm := _alarm(claims)) else []
-    parts.append(_table(("Source", "Kind", "Verdicts"), _count_rows(claims)))
+    parts.append(_table(("Source", "Kind", "Verdicts"), count_rows(claims)))
     if others := [claim for claim in claims if claim.verdict != "match"]:
         rows = [(_label(c), c.source, c.claim, c.expected, c.ours, c.note) for c in others]
         parts.append(_table(("Verdict", "Source", "Claim", "Stated", "Ours", "Note"), rows))
     # The ignore classes keep Jupyter from reading a pair of dollar signs as maths.
     return "\n".join(['<div class="replib-result tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
-
-
-def _count_rows(claims: Iterable[Claim]) -> list[tuple[str, str, str]]:
-    return [
-        (source, KINDS[kind], describe_counts(verdicts))
-        for source, group in by_source(claims).items()
-        for kind, verdicts in count_verdicts(group).items()
-    ]
 
 
 def _alarm(claims: Iterable[Claim]) -> str:

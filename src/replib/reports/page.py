@@ -1,0 +1,119 @@
+"""An executed notebook as the body of a page: prose, code that folds away, outputs and the ledger."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from itertools import groupby
+
+from nbconvert.filters import strip_ansi
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from replib.reports.prose import Heading, Prose, headings_in
+from replib.reports.scorecard import Score, claims_in
+from replib.reports.templating import render_template
+
+_PICTURES = ("image/png", "image/jpeg")
+_SOLUTION_HEADING = re.compile(r"#{3,6} +Solution(?: to)?(?: [Ee]xercise)?(?: [\d.]+)?[.:]? *(?:\n|$)")
+
+
+@dataclass(frozen=True)
+class Page:
+    notebook: NotebookNode
+    score: Score
+    body: str
+    sections: Sequence[Heading]
+    glyphs: str
+
+    @property
+    def name(self) -> str:
+        return self.score.name
+
+
+def render_page(name: str, notebook: NotebookNode, site: Collection[str]) -> Page:
+    """``site`` names the pages that this one may link to."""
+    prose, blocks = Prose(name, site), []
+    marked = zip(_solution_numbers(notebook.cells), notebook.cells, strict=True)
+    for solution, group in groupby(marked, key=lambda pair: pair[0]):
+        html = "\n".join(_cell(cell, prose) for _, cell in group)
+        folded = f'<details class="solution"><summary>Solution</summary>\n{html}</details>'
+        blocks.append(folded if solution else html)
+    score = Score.of(name, notebook)
+    if not any(heading.level == 1 for heading in prose.headings):
+        blocks.insert(0, f"<h1>{escape(score.title)}</h1>")
+    sections = [heading for heading in prose.headings if heading.level == 2]
+    return Page(notebook, score, "\n".join(blocks), sections, "".join(prose.glyphs.values()))
+
+
+def _solution_numbers(cells: Sequence[NotebookNode]) -> Iterator[int]:
+    """For each cell, the number of the solution it belongs to, or zero.
+
+    A solution is a run of cells tagged so, or all from a heading "Solution" to the next heading.
+    """
+    number, under_heading, inside = 0, False, False
+    for cell in cells:
+        opens = cell.cell_type == "markdown" and bool(_SOLUTION_HEADING.match(cell.source))
+        tagged = "solution" in cell.metadata.get("tags", [])
+        if opens or (tagged and not inside):
+            number, under_heading = number + 1, not tagged
+        elif under_heading:
+            reports = any(claims_in(output) is not None for output in cell.get("outputs", []))
+            under_heading = not reports and not any(headings_in(cell))
+        inside = tagged or under_heading
+        yield number if inside else 0
+
+
+def _cell(cell: NotebookNode, prose: Prose) -> str:
+    if cell.cell_type == "markdown":
+        heading = _SOLUTION_HEADING.match(cell.source)  # the disclosure says it already
+        return prose.render(cell.source[heading.end() if heading else 0 :], cell.get("attachments"))
+    if cell.cell_type != "code" or not cell.source.strip():
+        return ""
+    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    state = "" if _starts_folded(cell) else " open"
+    outputs = "\n".join(_output(output, prose) for output in cell.outputs)
+    return f'<details class="code"{state}><summary><span>code</span></summary>{code}</details>\n{outputs}'
+
+
+def _starts_folded(cell: NotebookNode) -> bool:
+    """Code that only words a sentence, draws a figure or shows the ledger would interrupt the reading."""
+    presents = [
+        claims_in(output) is not None or not {"text/markdown", *_PICTURES}.isdisjoint(output.get("data", {}))
+        for output in cell.outputs
+    ]
+    return "hide-input" in cell.metadata.get("tags", []) or (bool(presents) and all(presents))
+
+
+def _output(output: NotebookNode, prose: Prose) -> str:
+    if output.output_type == "stream":
+        return _preformatted(output.text, output.name)
+    if (claims := claims_in(output)) is not None:
+        return render_template("ledger.html", claims=claims)
+    data = output.get("data", {})
+    if "text/html" in data:
+        return _html_output(data["text/html"])
+    if "text/markdown" in data:
+        return prose.render(data["text/markdown"])
+    for picture in _PICTURES:
+        if picture in data:
+            address = f"data:{picture};base64,{''.join(data[picture].split())}"
+            return f'<figure><img alt="Figure" src="{escape(address)}"></figure>'
+    if "image/svg+xml" in data:
+        return f"<figure>{data['image/svg+xml']}</figure>"
+    if "text/latex" in data:
+        return prose.render(re.sub(r"^\$\\displaystyle(.*)\$$", r"$$\1$$", data["text/latex"], flags=re.S))
+    return _preformatted(data.get("text/plain", ""), "stdout")
+
+
+def _html_output(html: str) -> str:
+    # Each table scrolls by itself, so that the notes under it stay within the column.
+    html = re.sub(r"<style scoped>.*?</style>", "", html, flags=re.S)
+    html = re.sub(r"<table\b", '<div class="scroll"><table', html).replace("</table>", "</table></div>")
+    return f'<div class="output">{html}</div>'
+
+
+def _preformatted(text: str, stream: str) -> str:
+    return f'<pre class="output {stream}">{escape(strip_ansi(text).rstrip())}</pre>' if text.strip() else ""

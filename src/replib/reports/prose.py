@@ -1,0 +1,161 @@
+"""Markdown as HTML, with its maths typeset and its links led to the site's own pages."""
+
+import posixpath
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from html import escape, unescape
+from typing import Any
+from urllib.parse import quote, unquote, urlsplit
+
+import mistune
+from nbconvert.filters.markdown_mistune import IPythonRenderer
+from nbformat import NotebookNode
+
+from replib.core.errors import ReplibError
+from replib.reports.maths import Formula, typeset
+from replib.reports.sources import SUFFIXES
+
+Token = dict[str, Any]
+
+# As in Jupyter, maths is lifted out before Markdown can misread its underscores and bars.
+_MATHS_OUTSIDE_CODE = re.compile(
+    r"""
+      ^[ ]*(?P<fence>```+|~~~+)[^`\n]*\n.*?^[ ]*(?P=fence)
+    | (?P<ticks>`+)(?:(?!\n\n).)+?(?P=ticks)
+    | <(?P<tag>code|pre)\b.*?</(?P=tag)>
+    | (?P<environment>\\begin\{(?P<name>[A-Za-z]+\*?)\}.*?\\end\{(?P=name)\})
+    | \\.
+    | \$\$(?P<display>.+?)\$\$
+    | \$(?P<inline>(?:\\.|(?!\n\s*\n)[^$\\`])+)\$
+    """,
+    re.VERBOSE | re.DOTALL | re.MULTILINE,
+)
+_OPEN, _CLOSE = "\ue000", "\ue001"
+_PLACEHOLDER = re.compile(rf"(?P<before>\(?){_OPEN}(?P<index>\d+){_CLOSE}(?P<after>[-.,;:!?)]*)")
+_PLUGINS = ("strikethrough", "table", "url")
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    text: str
+    anchor: str = ""
+
+
+class Prose:
+    """Renders the Markdown of the page ``name``, and gathers its headings and the glyphs of its formulas."""
+
+    def __init__(self, name: str, site: Collection[str]) -> None:
+        self.name, self.site = name, site
+        self.headings: list[Heading] = []
+        self.glyphs: dict[str, str] = {}
+
+    def render(self, markdown: str, attachments: Mapping[str, Any] | None = None) -> str:
+        text, formulas = _lift_maths(markdown)
+        renderer = _Renderer(self, formulas, dict(attachments or {}))
+        html = str(mistune.create_markdown(renderer=renderer, plugins=_PLUGINS)(text))
+        return _PLACEHOLDER.sub(lambda match: self._place(match, formulas), html)
+
+    def add_heading(self, level: int, text: str) -> str:
+        """Its anchor: Jupyter's, so that a link to a section works in both places."""
+        anchor = text.replace(" ", "-")
+        while any(heading.anchor == anchor for heading in self.headings):
+            anchor += "-again"
+        self.headings.append(Heading(level, text, anchor))
+        return anchor
+
+    def address(self, url: str) -> str | None:
+        """Where a link leads on the site, or None for a local file that the site does not hold."""
+        parts = urlsplit(url)
+        if parts.scheme or parts.netloc or not parts.path:
+            return url
+        stem, suffix = posixpath.splitext(unquote(parts.path))
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(self.name), stem))
+        if suffix not in SUFFIXES or target not in self.site:
+            return None
+        return link_between(self.name, f"{target}.html") + (f"#{parts.fragment}" if parts.fragment else "")
+
+    def _place(self, match: re.Match[str], formulas: list[Formula]) -> str:
+        formula = formulas[int(match["index"])]
+        self.glyphs |= formula.glyphs
+        html = match["before"] + formula.html + match["after"]
+        # A line may break beside a picture, which would strand the comma after a symbol.
+        return f'<span class="unbroken">{html}</span>' if formula.html.startswith("<svg") else html
+
+
+def link_between(page: str, file: str) -> str:
+    return quote(posixpath.relpath(f"/{file}", posixpath.dirname(f"/{page}")))
+
+
+def headings_in(cell: NotebookNode) -> Iterator[Heading]:
+    if cell.cell_type == "markdown":
+        text, formulas = _lift_maths(cell.source)
+        tokens: Any = mistune.create_markdown(renderer=None)(text)
+        for token in tokens:
+            if token["type"] == "heading":
+                yield Heading(token["attrs"]["level"], _plain_text(token, formulas))
+
+
+def title_of(notebook: NotebookNode) -> str | None:
+    return next((each.text for cell in notebook.cells for each in headings_in(cell) if each.level == 1), None)
+
+
+class _Renderer(IPythonRenderer):
+    def __init__(self, prose: Prose, formulas: list[Formula], attachments: dict[str, Any]) -> None:
+        super().__init__(escape=False, allow_harmful_protocols=False, attachments=attachments)
+        self.prose, self.formulas = prose, formulas
+
+    def render_token(self, token: Token, state: Any) -> str:
+        if token["type"] == "table":
+            return f'<div class="scroll">{super().render_token(token, state)}</div>\n'
+        if token["type"] != "heading":
+            return super().render_token(token, state)
+        for leaf in _leaves(token):
+            if leaf["type"] == "inline_html":
+                leaf["type"] = "text"  # a title is text, whatever angle brackets it holds
+        level = token["attrs"]["level"]
+        anchor = self.prose.add_heading(level, _plain_text(token, self.formulas))
+        return f'<h{level} id="{escape(anchor)}">{self.render_tokens(token["children"], state)}</h{level}>\n'
+
+    def text(self, text: str) -> str:
+        return escape(unescape(text), quote=False)
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        address = self.prose.address(url)
+        return text if address is None else super().link(text, address, title)
+
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        if urlsplit(url).netloc:
+            return self.link(text or escape(url), url, title)  # a page loads nothing from the network
+        if not url.startswith("data:") and url.removeprefix("attachment:") not in self.attachments:
+            raise ReplibError(
+                f"The picture '{url}' is not in the notebook. Show it from a code cell, with "
+                "IPython.display.Image."
+            )
+        return super().image(text, url, title)
+
+
+def _lift_maths(markdown: str) -> tuple[str, list[Formula]]:
+    formulas: list[Formula] = []
+
+    def lift(match: re.Match[str]) -> str:
+        tex = match["inline"] or match["display"] or match["environment"]
+        if tex is None:
+            return match[0]
+        formulas.append(typeset(tex, display=match["inline"] is None))
+        return f"{_OPEN}{len(formulas) - 1}{_CLOSE}"
+
+    return _MATHS_OUTSIDE_CODE.sub(lift, markdown), formulas
+
+
+def _leaves(token: Token) -> Iterator[Token]:
+    if "children" not in token:
+        yield token
+    for child in token.get("children", []):
+        yield from _leaves(child)
+
+
+def _plain_text(token: Token, formulas: list[Formula]) -> str:
+    text = unescape("".join(leaf.get("raw", " ") for leaf in _leaves(token)))
+    return _PLACEHOLDER.sub(lambda m: m["before"] + formulas[int(m["index"])].text + m["after"], text).strip()

@@ -1,0 +1,67 @@
+"""``make notebooks``: execute the scripts again, and rewrite the stored notebooks and the scorecard."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from replib.core.errors import ReplibError
+from replib.data.bundled import BUNDLE, NOTEBOOKS
+from replib.reports import TIME_LIMIT
+from replib.reports.execution import run_notebooks
+from replib.reports.page import render_page
+from replib.reports.sources import find_sources
+from replib.reports.stored import store, stored_path, update_scorecard
+from replib.reports.terminal import plain_console, print_problems
+
+SCORECARD = BUNDLE / "reports" / "scorecard.md"
+
+
+def refresh(
+    names: Sequence[str],
+    console: Console,
+    *,
+    time_limit: int = TIME_LIMIT,
+    root: Path = NOTEBOOKS,
+    scorecard: Path = SCORECARD,
+) -> bool:
+    """Whether all went well. A notebook that would fail a build keeps its earlier stored copy."""
+    sources = find_sources(names, root)
+    if unpaired := [source.path for source in sources if source.path.suffix != ".py"]:
+        raise ReplibError(f"'{unpaired[0]}' has no .py script beside it to be rewritten from.")
+    all_stored = True
+    for run in run_notebooks(sources, console, time_limit=time_limit):
+        problems = [run.failure]
+        if run.notebook is not None:
+            try:
+                problems = render_page(run.source.name, run.notebook, site=()).score.problems
+            except ReplibError as error:
+                problems = [str(error)]
+            if not problems:
+                changed = store(run.source, run.notebook)
+                console.print(f"{'wrote' if changed else 'same':6}  {stored_path(run.source)}")
+        print_problems(console, [(run.source.name, problem) for problem in problems])
+        all_stored &= not problems
+    update_scorecard(scorecard, root)
+    return all_stored
+
+
+def main(
+    notebooks: Annotated[list[str] | None, typer.Argument(help="Default: all.")] = None,
+    timeout: Annotated[int, typer.Option(min=1, help="Seconds allowed for each notebook.")] = TIME_LIMIT,
+) -> None:
+    """Execute the notebooks of a checkout again, and rewrite their .ipynb files and the scorecard."""
+    try:
+        if not (BUNDLE / "pyproject.toml").is_file():
+            raise ReplibError("Stored notebooks are rewritten in a checkout, not in an installed package.")
+        sys.exit(0 if refresh(notebooks or [], plain_console(), time_limit=timeout) else 1)
+    except ReplibError as error:
+        plain_console(stderr=True).print(f"Error: {error}")
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    typer.run(main)

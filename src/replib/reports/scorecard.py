@@ -1,0 +1,117 @@
+"""The scorecard: every notebook's claims, as JSON for programs and as Markdown for readers."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from nbformat import NotebookNode
+
+from replib import __version__
+from replib.core.errors import ReplibError
+from replib.reports.claims import (
+    KINDS,
+    LEDGER_FORMAT,
+    Claim,
+    check_format,
+    count_rows,
+    count_verdicts,
+    describe_counts,
+    read_ledger,
+)
+from replib.reports.prose import title_of
+
+SCORECARD_FORMAT = "replib-scorecard"
+SCORECARD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Score:
+    """One notebook's line in the scorecard."""
+
+    name: str
+    title: str
+    claims: tuple[Claim, ...]
+
+    @classmethod
+    def of(cls, name: str, notebook: NotebookNode) -> "Score":
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        reported = [claim for output in outputs for claim in claims_in(output) or []]
+        # A ledger reported twice lists its early claims twice.
+        return cls(name, title_of(notebook) or name, tuple(dict.fromkeys(reported)))
+
+    @property
+    def problems(self) -> list[str]:
+        if not self.claims:
+            return ["It reports no claims. Record one in a replib.Ledger and end with ledger.report()."]
+        return [f"Mismatch in {claim}" for claim in self.claims if claim.verdict == "mismatch"]
+
+
+def claims_in(output: NotebookNode) -> list[Claim] | None:
+    """The claims that a cell's output carries, if ``Ledger.report`` made it."""
+    document = output.get("metadata", {}).get(LEDGER_FORMAT)
+    return None if document is None else read_ledger(document)
+
+
+def totals(scores: Iterable[Score]) -> dict[str, dict[str, int]]:
+    return count_verdicts(claim for score in scores for claim in score.claims)
+
+
+def write_scorecard(scores: Sequence[Score]) -> str:
+    document = {
+        "format": SCORECARD_FORMAT,
+        "version": SCORECARD_VERSION,
+        "replib": __version__,
+        "passed": not any(score.problems for score in scores),
+        "counts": totals(scores),
+        "notebooks": [
+            {
+                "name": score.name,
+                "title": score.title,
+                "passed": not score.problems,
+                "counts": count_verdicts(score.claims),
+                "claims": [claim.to_json() for claim in score.claims],
+            }
+            for score in scores
+        ],
+    }
+    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def read_scorecard(text: str) -> list[Score]:
+    try:
+        document = json.loads(text)
+        check_format(document, SCORECARD_FORMAT, SCORECARD_VERSION, listing="notebooks")
+        return [
+            Score(entry["name"], entry["title"], tuple(map(Claim.from_json, entry["claims"])))
+            for entry in document["notebooks"]
+        ]
+    except (json.JSONDecodeError, KeyError, TypeError) as error:
+        raise ReplibError(f"This {SCORECARD_FORMAT} document is damaged: {error!r}.") from error
+
+
+def scorecard_markdown(scores: Sequence[Score]) -> str:
+    """The committed scorecard, whose links lead from ``reports/`` to the stored notebooks."""
+    blocks = [
+        "# Scorecard",
+        "Written by `make notebooks` from the stored notebooks. Each kind of claim is different evidence, "
+        "so the kinds\nare never added up. [The ledger](../docs/ledger.md) gives the rule for each verdict.",
+        _table(
+            ("Kind", "Verdicts"), [(KINDS[kind], describe_counts(n)) for kind, n in totals(scores).items()]
+        ),
+    ]
+    for score in scores:
+        blocks.append(f"## [{_as_text(score.title)}](../notebooks/{score.name}.ipynb)")
+        blocks.append(_table(("Source", "Kind", "Verdicts"), count_rows(score.claims)))
+        if others := [claim for claim in score.claims if claim.verdict != "match"]:
+            blocks.append("\n".join(f"- **{c.verdict.capitalize()}.** {_as_text(str(c))}" for c in others))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *([_as_text(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _as_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(text.split()))

@@ -1,0 +1,64 @@
+"""The folder a site is written to: replaced whole or not at all, and only if all in it is ours."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import mkdtemp
+
+from replib.core.errors import ReplibError
+from replib.reports.claims import check_format
+
+MANIFEST = ".replib-site.json"
+_FORMAT, _VERSION = "replib-site", 1
+_FILE_BROWSER_LITTER = {".DS_Store", "Thumbs.db"}
+
+
+def check_replaceable(folder: Path) -> None:
+    """Refuse a folder whose replacement would lose anything that no build wrote."""
+    advice = "Choose a new or empty folder with --out."
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir():
+        raise ReplibError(f"'{nearest}' is a file, so the site cannot go there. {advice}")
+    if Path.cwd().resolve().is_relative_to(folder):
+        raise ReplibError(f"A build replaces '{folder}', which holds the current folder. {advice}")
+    ours = _manifest(folder)
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder).as_posix()
+        holds_ours = path.is_dir() and any(each.startswith(f"{name}/") for each in ours)
+        if path.is_symlink() or not (name in ours or holds_ours or path.name in _FILE_BROWSER_LITTER):
+            raise ReplibError(f"'{folder}' holds '{name}', which replib did not write. {advice}")
+
+
+def replace_site(folder: Path, files: Mapping[str, str]) -> None:
+    """Write the files beside the folder, then put them in its place."""
+    check_replaceable(folder)
+    manifest = json.dumps({"format": _FORMAT, "version": _VERSION, "files": sorted(files)}, indent=1)
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        aside = Path(mkdtemp(prefix=f".{folder.name}-", dir=folder.parent))
+        new, old = aside / "new", aside / "old"
+        try:
+            for name, text in {**files, MANIFEST: manifest}.items():
+                (new / name).parent.mkdir(parents=True, exist_ok=True)
+                (new / name).write_text(text, encoding="utf-8")
+            if folder.exists():
+                folder.rename(old)
+            new.rename(folder)
+        finally:
+            if old.exists() and not folder.exists():
+                old.rename(folder)
+            shutil.rmtree(aside, ignore_errors=True)
+    except OSError as error:
+        raise ReplibError(f"The site cannot be written to '{folder}': {error.strerror}.") from error
+
+
+def _manifest(folder: Path) -> set[str]:
+    if not (folder / MANIFEST).is_file():
+        return set()
+    try:
+        document = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+    except ValueError:
+        raise ReplibError(f"'{folder / MANIFEST}' is damaged. Delete the site and build again.") from None
+    check_format(document, _FORMAT, _VERSION, listing="files")
+    return {MANIFEST, *document["files"]}

@@ -1,0 +1,91 @@
+"""The executed ``.ipynb`` kept beside each ``.py``, written so that only a real change shows in a diff."""
+
+import base64
+import copy
+import hashlib
+import io
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from PIL import Image
+
+from replib.reports.claims import LEDGER_FORMAT
+from replib.reports.scorecard import Score, scorecard_markdown
+from replib.reports.sources import Source, book
+
+
+def stored_path(source: Source) -> Path:
+    return source.path.with_suffix(".ipynb")
+
+
+def read_stored(source: Source) -> NotebookNode | None:
+    try:
+        return nbformat.read(stored_path(source), as_version=4)
+    except (FileNotFoundError, ValueError):  # a merge conflict is put right by writing the file anew
+        return None
+
+
+def store(source: Source, executed: NotebookNode) -> bool:
+    """Write the executed notebook beside its script, and say whether the file changed."""
+    notebook = copy.deepcopy(executed)
+    _name_cells_by_content(notebook)
+    for output in _outputs(notebook):
+        for claim in output.get("metadata", {}).get(LEDGER_FORMAT, {}).get("claims", []):
+            claim.pop("values", None)  # their last digits depend on the processor
+    if earlier := read_stored(source):
+        _keep_unchanged_figures(notebook, earlier)
+    return _write_if_changed(stored_path(source), nbformat.writes(notebook) + "\n")
+
+
+def stored_scorecard(root: Path) -> str:
+    notebooks = {source.name: read_stored(source) for source in book(root)}
+    return scorecard_markdown([Score.of(name, each) for name, each in notebooks.items() if each is not None])
+
+
+def update_scorecard(path: Path, root: Path) -> None:
+    # Another run may store a notebook between our reading and our writing, so look again after each write.
+    while _write_if_changed(path, stored_scorecard(root)):
+        pass
+
+
+def _name_cells_by_content(notebook: NotebookNode) -> None:
+    seen: Counter[str] = Counter()
+    for cell in notebook.cells:
+        seen[cell.source] += 1
+        cell.id = hashlib.sha256(f"{seen[cell.source]} {cell.source}".encode()).hexdigest()[:12]
+
+
+def _keep_unchanged_figures(notebook: NotebookNode, earlier: NotebookNode) -> None:
+    """Another compressor writes other bytes for a picture. Keep the old ones if every pixel is the same."""
+    old_pngs = {_pixels(data["image/png"]): data["image/png"] for data in _figures(earlier)}
+    for data in _figures(notebook):
+        data["image/png"] = old_pngs.get(_pixels(data["image/png"]), data["image/png"])
+
+
+def _pixels(png: str) -> tuple[tuple[int, int], bytes]:
+    with Image.open(io.BytesIO(base64.b64decode(png))) as image:
+        return image.size, image.convert("RGBA").tobytes()
+
+
+def _figures(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    return (output.data for output in _outputs(notebook) if "image/png" in output.get("data", {}))
+
+
+def _outputs(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    return (output for cell in notebook.cells for output in cell.get("outputs", []))
+
+
+def _write_if_changed(path: Path, text: str) -> bool:
+    """Replace the file in one step, so that no reader sees half of it."""
+    content = text.encode()
+    if path.is_file() and path.read_bytes() == content:
+        return False
+    path.parent.mkdir(parents=True, exist_ok=True)
+    aside = path.with_name(f".{path.name}.{os.getpid()}")
+    aside.write_bytes(content)
+    aside.replace(path)
+    return True
