@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from html import escape
+from itertools import pairwise
 
 import ziamath
 from ziamath.tex import tex2mml
@@ -17,6 +18,7 @@ _EM = 24  # drawing units in one em of the surrounding text
 _TAG = re.compile(r"\\tag(\*?)\{([^{}]*)\}")
 _MATRICES = [f"{fence}matrix" for fence in ("", "p", "b", "B", "v", "V", "small")]
 _ENVIRONMENTS = {"aligned", "align*", "split", "cases", "array", *_MATRICES}
+_BEFORE_A_SIGN = set("=≠≈<>≤≥→([{,;")
 # Spellings that Jupyter accepts and the converter would draw wrongly.
 _RESPELLINGS = {
     r"\\(begin|end)\{equation\*?\}|\\nonumber|\\notag": "",
@@ -43,6 +45,7 @@ def typeset(tex: str, *, display: bool) -> Formula:
             raise ValueError(r"give each \tag a display of its own")
         mathml = _to_mathml(_TAG.sub("", tex), display)
         text = unicodedata.normalize("NFKC", "".join(mathml.itertext()))
+        _mend_spacing(mathml)
         drawing = ziamath.Math(mathml, size=_EM)
         svg = drawing.svgxml()
     except Exception as error:  # the converter and the renderer share no base class for bad input
@@ -92,3 +95,21 @@ def _mend_text(match: re.Match[str]) -> str:
     """The converter copies what is in ``\\text`` unchanged, with TeX's escapes and without XML's."""
     text = re.sub(r"\\([%&#_${}])", r"\1", match[2])
     return match[1] + re.sub(r"&(?!#x)", "&amp;", text).replace("<", "&lt;")
+
+
+def _mend_spacing(mathml: ET.Element) -> None:
+    """Set as TeX would the few constructs, common in econometrics, that the renderer sets otherwise."""
+    for parent in mathml.iter():
+        if parent.get("accent") == "true" and parent[-1].text == "\N{COMBINING CIRCUMFLEX ACCENT}":
+            parent[-1].text = "\N{MODIFIER LETTER CIRCUMFLEX ACCENT}"  # \hat does not stretch
+        if parent.tag == "mtable":
+            parent.attrib.setdefault("columnspacing", "0.8em")
+        for left, right in pairwise(parent):
+            if left.tag != "mo" or not left.text:
+                continue
+            if right.text == "−" and left.text in _BEFORE_A_SIGN:
+                right.attrib |= {"lspace": "0", "rspace": "0"}
+            elif left.text == "∂":
+                left.attrib |= {"lspace": "0", "rspace": "0"}
+            elif left.text.isalpha() and right.tag != "mo":
+                left.set("rspace", "0.17em")  # as in "plim x"
