@@ -1,0 +1,160 @@
+import re
+
+import pytest
+from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from replib.core.errors import ReplibError
+from replib.reports.claims import LEDGER_FORMAT, Claim, write_ledger
+from replib.reports.page import render_page
+from replib.reports.site import site_files
+
+NAME = "weak_instruments/01_page"
+
+
+def page_of(*cells, name=NAME):
+    cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+    return render_page(name, new_notebook(cells=cells), site={NAME, "start_here"})
+
+
+def parsed(*cells):
+    return BeautifulSoup(site_files([page_of(*cells)], kept=())[f"{NAME}.html"], "html.parser")
+
+
+def showing(data, metadata=None):
+    return new_code_cell("show()", outputs=[new_output("display_data", data, metadata=metadata or {})])
+
+
+def reporting(*claims):
+    return showing({"text/plain": "counts"}, {LEDGER_FORMAT: write_ledger(claims)})
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        r"Take $\hat\beta_1 * x_1 * y$, then.",
+        "Before\n$$\n\\begin{aligned} a &= -1 \\\\\n- b &= \\frac12 \\end{aligned} \\tag{3}\n$$\nafter",
+        r"\begin{equation} \operatorname*{arg\,min}_b \text{5\% \& <more} \end{equation}",
+        "| a | b |\n|---|---|\n| $|\\rho|$ | c |",
+        r"<details><summary>Why $\pi$?</summary>So.</details>",
+        r"## About $\beta$",
+        showing({"text/markdown": r"We find $\chi^2_3$."}),
+        showing({"text/latex": r"$\displaystyle \alpha$"}),
+    ],
+    ids=[
+        "inline",
+        "display",
+        "environment",
+        "table",
+        "details",
+        "heading",
+        "markdown-output",
+        "latex-output",
+    ],
+)
+def test_maths_is_drawn_and_no_tex_is_left(cell):
+    page = parsed(cell)
+    (formula,) = page.select("article svg.maths")
+    assert not re.search(r"[$\\]", page.body.get_text())
+    used = {use["href"].lstrip("#") for use in formula.select("use")}
+    assert used
+    assert used <= {symbol["id"] for symbol in page.select("symbol")}
+
+
+def test_dollars_in_code_or_escaped_are_not_maths():
+    page = parsed("From \\$5 to \\$6, `$a$`.\n\n```\n$b$\n```")
+    assert not page.select(".maths")
+    assert re.search(r"From \$5 to \$6, \$a\$\.\s+\$b\$", page.article.get_text())
+
+
+@pytest.mark.parametrize(
+    ("markdown", "message"),
+    [
+        (r"$\plimm x$", r"macro \\plimm is not known"),
+        (r"$\text{see \alpha}$", r"macro \\alpha"),
+        (r"$$\begin{tikz} a \end{tikz}$$", "environment 'tikz'"),
+        ("$x^{2$", "braces"),
+        (r"$\frac{a}$", "malformed"),
+        ("![plot](plot.png)", "'plot.png' is not in the notebook"),
+    ],
+)
+def test_what_cannot_be_drawn_is_an_error(markdown, message):
+    with pytest.raises(ReplibError, match=message):
+        page_of(markdown)
+
+
+def test_computed_prose_is_set_like_written_prose_with_its_code_folded():
+    text = "The slope is *small*: $b < 1$."
+    page = parsed(text, showing({"text/markdown": text}), showing({"text/plain": "3"}))
+    written, computed = page.select("article > p")
+    assert written == computed
+    assert [code.has_attr("open") for code in page.select("details.code")] == [False, True]
+
+
+def test_links_lead_to_pages_and_never_to_files_the_site_lacks():
+    page = parsed(
+        "[a](../start_here.ipynb#Data) [b](02_unbuilt.ipynb) [c](#Here) [d](https://example.org/x.py)"
+    )
+    assert [a["href"] for a in page.select("article a")] == [
+        "../start_here.html#Data",
+        "#Here",
+        "https://example.org/x.py",
+    ]
+
+
+def test_a_page_loads_nothing_from_elsewhere():
+    page = parsed("$x$ ![badge](https://example.org/badge.png)", showing({"image/png": "AAAA\n"}))
+    assert [tag["src"] for tag in page.select("[src]")] == ["data:image/png;base64,AAAA"]
+    assert [tag["href"] for tag in page.select("link")] == ["data:,"]
+    assert not re.search(r"url\(|@import", page.style.string)
+
+
+def test_solutions_fold_by_tag_or_by_heading():
+    tagged = {"metadata": {"tags": ["solution"]}}
+    page = parsed(
+        *("First task", new_markdown_cell("one", **tagged), new_markdown_cell("two", **tagged)),
+        *("Second task", "### Solution 2\nthree", "four", "### Solution of the Riccati equation", "five"),
+    )
+    folded = [solution.get_text().split() for solution in page.select("details.solution")]
+    assert folded == [["Solution", "one", "two"], ["Solution", "three", "four"]]
+
+
+def test_the_page_lists_every_claim_folded_by_source():
+    page = parsed(
+        reporting(
+            Claim("printed", "Table 1", "slope", "match", ".5", ".5"),
+            Claim("printed", "Table 2", "slope", "mismatch", ".5", "0.7"),
+        )
+    )
+    assert [source.has_attr("open") for source in page.select(".ledger details")] == [False, True]
+    assert [cell.get_text() for cell in page.select(".claims td")][4:] == ["slope", ".5", "0.7", "mismatch"]
+    assert "Table 2: slope" in page.select_one(".alarm").get_text()
+
+
+def test_users_text_stays_text():
+    text = "<kbd>a</kbd> & b"
+    page = page_of(
+        f"# {text}\n## {text}", reporting(Claim("printed", text, text, "mismatch", "1", "2", text))
+    )
+    files = site_files([page], kept=())
+    for name in ("index.html", f"{NAME}.html"):
+        html = BeautifulSoup(files[name], "html.parser")
+        assert not html.select("kbd")
+        assert text in html.body.get_text()
+
+
+def test_the_title_is_the_first_heading_and_not_a_comment_in_code():
+    assert (
+        page_of("```\n# comment\n```", r"# The *size* of $\beta$", "# Later").score.title == "The size of β"
+    )
+
+
+def test_pages_are_chained_in_reading_order():
+    names = ["distributed_lags/01_a", "start_here", NAME]
+    files = site_files([page_of("# T\n## Data", name=name) for name in names], kept=())
+    page = BeautifulSoup(files[f"{NAME}.html"], "html.parser")
+    assert [a["href"] for a in page.select(".turn a")] == [
+        "../start_here.html",
+        "../distributed_lags/01_a.html",
+    ]
+    assert page.select_one(page.select_one(".sections a")["href"]).name == "h2"
