@@ -33,7 +33,7 @@ def build(
     notebooks: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NOTEBOOK]...",
+            metavar="NOTEBOOK",
             help="A bundled notebook's name, such as start_here, or the path of your own. Default: all.",
         ),
     ] = None,

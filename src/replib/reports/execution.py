@@ -17,7 +17,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from replib.reports import TIME_LIMIT
-from replib.reports.kernel import KERNELSPEC, kernel_manager_class
+from replib.reports.kernel import KERNELSPEC, kernel_manager_class, last_words
 from replib.reports.sources import Source
 
 # Run after a notebook's own cells, since only its kernel knows of claims that were never reported.
@@ -80,7 +80,7 @@ def run_notebook(source: Source, notebook: NotebookNode, scratch: Path, time_lim
     except CellTimeoutError:
         failure = f"It ran past the time limit of {time_limit} s. Raise it with --timeout."
     except RuntimeError as error:
-        failure = f"Its kernel stopped: {error}"
+        failure = "\n    ".join([f"Its kernel stopped: {error}", *last_words(scratch)])
     else:
         if executed.cells.pop().execution_count is not None:
             return Run(source, time.monotonic() - started, _without_traces(executed))

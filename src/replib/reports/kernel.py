@@ -12,6 +12,7 @@ KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3
 # Notebooks run side by side, so threads within one would only compete.
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _LONGEST_SOCKET_PATH = 100
+_LOG = "kernel.log"
 
 
 def kernel_manager_class(scratch: Path, working_folder: Path) -> type[AsyncKernelManager]:
@@ -29,6 +30,15 @@ def kernel_manager_class(scratch: Path, working_folder: Path) -> type[AsyncKerne
                 self.transport, self.ip = "ipc", str(sockets)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options | {"env": environment, "cwd": str(working_folder)})
+            # Kernels complain as they shut down, which is no news to the user of a passing build.
+            with (scratch / _LOG).open("wb") as log:
+                own = {"env": environment, "cwd": str(working_folder), "stdout": log, "stderr": log}
+                await super().start_kernel(**options | own)
 
     return OwnKernel
+
+
+def last_words(scratch: Path) -> list[str]:
+    """The end of what the kernel's process wrote, which may say why it died."""
+    log = scratch / _LOG
+    return log.read_text(encoding="utf-8", errors="replace").splitlines()[-3:] if log.is_file() else []

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import jupytext
 from nbformat import NotebookNode
+from nbformat.v4 import upgrade
 
 from replib.core.errors import ReplibError, quoted, suggestion
 
@@ -24,7 +25,8 @@ class Source:
 
     def read(self) -> NotebookNode:
         try:
-            return jupytext.read(self.path, fmt="py:percent" if self.path.suffix == ".py" else "ipynb")
+            notebook = jupytext.read(self.path, fmt="py:percent" if self.path.suffix == ".py" else "ipynb")
+            return upgrade(notebook)  # older files have no cell ids
         except Exception as error:  # the readers of YAML, JSON and text each raise their own
             raise ReplibError(f"'{self.path}' cannot be read as a notebook: {error}") from error
 
