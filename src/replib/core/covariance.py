@@ -1,0 +1,164 @@
+"""The one covariance engine: how rows may depend on each other, and the variance of a sum of scores."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from replib.core.absorb import Grouping
+from replib.core.arrays import Floats, Integers, symmetric
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted, quoted
+
+KINDS = ("robust", "classical", "cluster", "hac")
+
+# Consecutive rows of the sample with their scores, shaped (..., scores, rows).
+Scores = Iterable[tuple[slice, Floats]]
+
+
+def choose_kind(cov: str, clustered: bool, hac_lags: int | None) -> str:
+    """The covariance that a user's ``cov=``, ``cluster=`` and ``hac_lags=`` select together."""
+    check_choice("cov", cov, KINDS)
+    if clustered and hac_lags is not None:
+        raise ReplibError("cluster= and hac_lags= select different covariances. Give one of them.")
+    if hac_lags is not None and (not isinstance(hac_lags, int | np.integer) or hac_lags < 0):
+        raise ReplibError(f"hac_lags={hac_lags!r} must be a whole number of lags, zero or more.")
+    implied = "cluster" if clustered else "hac" if hac_lags is not None else cov
+    if cov not in ("robust", implied):
+        option = "cluster" if clustered else "hac_lags"
+        raise ReplibError(f"cov='{cov}' contradicts {option}=. Leave one of them out.")
+    if implied == "cluster" and not clustered:
+        raise ReplibError("cov='cluster' needs the column that defines the clusters: cluster='name'.")
+    return implied
+
+
+def default_hac_lags(nobs: int) -> int:
+    return int(4 * (nobs / 100) ** (2 / 9))
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """A kind of covariance with what it needs to know about the sample. ``times`` must increase."""
+
+    kind: str
+    nobs: int
+    small_sample: bool = True
+    clusters: tuple[Grouping, ...] = ()
+    lags: int = 0
+    times: Integers | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.clusters) > 2:
+            raise ReplibError(f"cluster= takes one or two columns, not {self._cluster_names}.")
+        if self.clusters and self.cluster_count < 2:
+            name = min(self.clusters, key=len).name
+            raise ReplibError(f"'{name}' has a single cluster in the sample. Clustering needs at least two.")
+        if self.lags >= self.nobs:
+            raise ReplibError(f"hac_lags={self.lags} must be below the number of rows, {self.nobs:,}.")
+
+    @property
+    def cluster_count(self) -> int:
+        return min(map(len, self.clusters))
+
+    @property
+    def _cluster_names(self) -> str:
+        return quoted(cluster.name for cluster in self.clusters)
+
+    @property
+    def description(self) -> str:
+        if self.kind == "cluster":
+            return "clustered by " + " and ".join(f"{c.name} ({len(c):,})" for c in self.clusters)
+        if self.kind == "hac":
+            return f"HAC (Bartlett, {counted(self.lags, 'lag')})"
+        return f"robust (HC{int(self.small_sample)})" if self.kind == "robust" else "classical"
+
+    def correction(self, parameters: int) -> float:
+        """The small-sample factor of a regression with this many coefficients."""
+        if not self.small_sample:
+            return 1.0
+        if self.kind == "cluster":
+            return (self.nobs - 1) / (self.nobs - parameters) * self.cluster_count / (self.cluster_count - 1)
+        return self.nobs / (self.nobs - parameters)
+
+    def degrees_of_freedom(self, parameters: int) -> int | None:
+        """For t and F. None calls for the normal and chi-square."""
+        if not self.small_sample:
+            return None
+        return self.cluster_count - 1 if self.kind == "cluster" else self.nobs - parameters
+
+    def require_clusters(self, dimension: int, purpose: str) -> None:
+        """Cluster sums add to zero, so G of them can estimate a covariance of dimension G - 1 at most."""
+        if self.clusters and self.cluster_count <= dimension:
+            raise NotApplicableError(
+                f"{purpose} needs more than {counted(dimension, 'cluster')}, but "
+                f"'{min(self.clusters, key=len).name}' has {self.cluster_count}. "
+                "Use fewer terms in it, or cluster at a finer level."
+            )
+
+    def of_sum(self, scores: Scores) -> Floats:
+        """The estimated variance of the sum of the scores, with no small-sample factor.
+
+        With two-way clusters it may have negative eigenvalues: see ``without_negative_variances``.
+        """
+        if self.kind == "hac":
+            return _bartlett(scores, np.arange(self.nobs) if self.times is None else self.times, self.lags)
+        if self.kind != "cluster":
+            return np.asarray(sum(block @ block.mT for _, block in scores))
+        partitions = [_ClusterSums(cluster.codes) for cluster in self.clusters]
+        if len(partitions) == 2:
+            one, other = self.clusters
+            partitions.append(_ClusterSums(pd.factorize(one.codes * len(other) + other.codes)[0]))
+        for rows, block in scores:
+            for partition in partitions:
+                partition.add(rows, block)
+        parts = [partition.products() for partition in partitions]
+        return parts[0] if len(parts) == 1 else parts[0] + parts[1] - parts[2]
+
+
+def without_negative_variances(covariance: Floats) -> tuple[Floats, bool]:
+    """Set negative eigenvalues to zero, and say whether there were any beyond rounding."""
+    eigenvalues, vectors = np.linalg.eigh(covariance)
+    if eigenvalues[0] >= -1e-12 * eigenvalues[-1]:
+        return covariance, False
+    return (vectors * np.maximum(eigenvalues, 0)) @ vectors.T, True
+
+
+class _ClusterSums:
+    """Sums of scores by cluster. A cluster of one row needs no sum, and most two-way cells are such."""
+
+    def __init__(self, codes: Integers) -> None:
+        shared = np.bincount(codes) > 1
+        self._count = int(shared.sum())
+        self._slots = codes if shared.all() else np.where(shared, np.cumsum(shared) - 1, self._count)[codes]
+        self._sums: Floats | None = None
+        self._alone: Floats | float = 0.0
+
+    def add(self, rows: slice, scores: Floats) -> None:
+        slots = self._slots[rows]
+        if self._sums is None:
+            self._sums = np.zeros((*scores.shape[:-1], self._count + 1))
+        flat = self._sums.reshape(-1, self._count + 1)
+        for sums, score in zip(flat, scores.reshape(len(flat), -1), strict=True):
+            np.add.at(sums, slots, score)
+        alone = scores[..., slots == self._count]
+        self._alone = self._alone + alone @ alone.mT
+
+    def products(self) -> Floats:
+        assert self._sums is not None
+        return self._sums[..., :-1] @ self._sums[..., :-1].mT + self._alone
+
+
+def _bartlett(scores: Scores, times: Integers, lags: int) -> Floats:
+    """Newey-West, weighting each pair of rows by its distance in time rather than in row order."""
+    total, earlier = np.asarray(0.0), None
+    for rows, block in scores:
+        window = block if earlier is None else np.concatenate([earlier, block], axis=-1)
+        width = window.shape[-1]
+        when = times[rows.stop - width : rows.stop]
+        smoothed = window / 2
+        for back in range(1, min(lags, width - 1) + 1):
+            weights = np.maximum(1 - (when[back:] - when[:-back]) / (lags + 1), 0)
+            smoothed[..., back:] += weights * window[..., :-back]
+        total = total + block @ smoothed[..., width - block.shape[-1] :].mT
+        earlier = window[..., max(width - lags, 0) :].copy()
+    return 2 * symmetric(total)

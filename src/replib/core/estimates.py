@@ -1,0 +1,144 @@
+"""What every fit offers once it has coefficients and their covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats, is_positive_definite
+from replib.core.covariance import Covariance
+from replib.core.errors import NotApplicableError, ReplibError, counted
+from replib.core.expressions import linearise, linearise_restrictions
+from replib.core.inference import (
+    Estimate,
+    HypothesisTest,
+    critical_value,
+    quadratic_form_test,
+    two_sided_pvalue,
+)
+from replib.core.tables import Summary, Table, number, percent, probability
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates:
+    """Coefficients by term. Each Series or frame it returns is a fresh copy."""
+
+    _terms: tuple[str, ...]
+    _values: Floats
+    _matrix: Floats
+    _covariance: Covariance
+    _parameter_count: int  # absorbed effects included
+
+    @property
+    def params(self) -> pd.Series:
+        return self._series(self._values, "estimate")
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self._series(np.sqrt(np.maximum(self._matrix.diagonal(), 0)), "std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        return (self.params / self.std_errors).rename("t")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self._series(two_sided_pvalue(self.tstats.to_numpy(), self._df), "pvalue")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        return pd.DataFrame(self._matrix, index=list(self._terms), columns=list(self._terms), copy=True)
+
+    @property
+    def nobs(self) -> int:
+        return self._covariance.nobs
+
+    @property
+    def df_resid(self) -> int:
+        """Rows less coefficients and absorbed effects."""
+        return self.nobs - self._parameter_count
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Wald intervals, in columns ``lower`` and ``upper``."""
+        margin = critical_value(level, self._df) * self.std_errors
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    def delta_method(self, expression: str) -> Estimate:
+        """A function of the coefficients with its standard error, such as ``"-x / (2 * I(x**2))"``."""
+        value, gradient = linearise(expression, self._terms, self._values)
+        variance = max(float(gradient @ self._matrix @ gradient), 0.0)
+        return Estimate(expression, value, variance**0.5, self._df)
+
+    def wald(self, restrictions: str | Sequence[str]) -> HypothesisTest:
+        """Test restrictions jointly, such as ``"educ = 0.1, exper = age = 0"`` or a list of them.
+
+        A term alone is tested against zero, and a categorical term such as ``C(region)`` stands for all
+        its columns. Nonlinear restrictions go through the delta method.
+        """
+        texts = [restrictions] if isinstance(restrictions, str) else list(restrictions)
+        rows = [row for text in texts for row in self._restrictions(text)]
+        if not rows:
+            raise ReplibError("wald() needs at least one restriction, such as 'x = 0'.")
+        values, gradients = (np.array(part) for part in zip(*rows, strict=True))
+        self._covariance.require_clusters(len(rows), f"A Wald test of {counted(len(rows), 'restriction')}")
+        variance = gradients @ self._matrix @ gradients.T
+        scale = np.sqrt(np.maximum(variance.diagonal(), 0))
+        null = ", ".join(text if "=" in text else f"{text} = 0" for text in texts)
+        if not (scale.all() and is_positive_definite(variance / np.outer(scale, scale))):
+            raise NotApplicableError(
+                f"The restrictions '{null}' have a singular covariance: one follows from the others, or the "
+                "data say nothing about its variance. Test fewer of them."
+            )
+        statistic = values / scale @ np.linalg.solve(variance / np.outer(scale, scale), values / scale)
+        return quadratic_form_test("Wald", null, statistic, len(rows), self._df)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        return Summary((self._coefficient_table(level), self._convention))
+
+    def __repr__(self) -> str:
+        return self.summary().to_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
+    @property
+    def _df(self) -> int | None:
+        return self._covariance.degrees_of_freedom(self._parameter_count)
+
+    @property
+    def _convention(self) -> str:
+        reference = (
+            "with no small-sample correction; normal and chi-square"
+            if self._df is None
+            else f"with the small-sample correction; t and F on {self._df:,} degrees of freedom"
+        )
+        return f"Standard errors: {self._covariance.description}, {reference}."
+
+    def _facts(self) -> dict[str, str]:
+        """The rows that go under this fit's column in a side-by-side table."""
+        return {"Observations": f"{self.nobs:,}", "Standard errors": self._covariance.description}
+
+    def _columns_of(self, text: str) -> Sequence[str]:
+        """The columns of a term that has several."""
+        return ()
+
+    def _restrictions(self, text: str) -> list[tuple[float, Floats]]:
+        positions = [self._terms.index(column) for column in self._columns_of(text)]
+        if positions:
+            return list(zip(self._values[positions], np.eye(len(self._terms))[positions], strict=True))
+        return linearise_restrictions(text, self._terms, self._values)
+
+    def _series(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values, index=list(self._terms), name=name, copy=True)
+
+    def _coefficient_table(self, level: float) -> Table:
+        interval = self.conf_int(level)
+        columns = (self.params, self.std_errors, self.tstats, self.pvalues, interval.lower, interval.upper)
+        rows = [
+            (term, number(value), number(error), f"{t:.2f}", probability(p), number(low), number(high))
+            for term, value, error, t, p, low, high in zip(self._terms, *columns, strict=True)
+        ]
+        statistic = "z" if self._df is None else "t"
+        ends = (f"{percent(level)} lower", f"{percent(level)} upper")
+        return Table(("", "estimate", "std. error", statistic, "p", *ends), rows)

@@ -1,0 +1,101 @@
+"""Tests and scalar estimates. Degrees of freedom of None stand for the normal and chi-square."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from replib.core.arrays import Floats
+from replib.core.errors import check_level
+from replib.core.tables import number, p_equals
+
+
+def critical_value(level: float, df: int | None) -> float:
+    """The two-sided critical value of t."""
+    check_level(level)
+    return float(special.ndtri((1 + level) / 2) if df is None else special.stdtrit(df, (1 + level) / 2))
+
+
+def two_sided_pvalue(t: Floats | float, df: int | None) -> Floats:
+    return 2 * (special.ndtr(-np.abs(t)) if df is None else special.stdtr(df, -np.abs(t)))
+
+
+def quadratic_form_pvalue(statistic: Floats | float, restrictions: int, df: int | None) -> Floats:
+    """The tail of chi-square at ``statistic``, or of F at ``statistic / restrictions``."""
+    statistic = np.maximum(statistic, 0)
+    if df is None:
+        return special.chdtrc(restrictions, statistic)
+    return special.fdtrc(restrictions, df, statistic / restrictions)
+
+
+def json_number(value: float | None) -> float | None:
+    """JSON has no NaN or infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest:
+    """A test with its null in words. ``df`` has one entry for chi-square and two for F."""
+
+    name: str
+    null: str
+    statistic: float
+    pvalue: float
+    distribution: str
+    df: tuple[int, ...]
+    caveat: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"statistic": json_number(self.statistic), "df": list(self.df)}
+
+    def __repr__(self) -> str:
+        law = f"{self.distribution}({', '.join(map(str, self.df))})"
+        text = (
+            f"{self.name} test that {self.null}: {law} = {number(self.statistic)}, {p_equals(self.pvalue)}."
+        )
+        return f"{text} {self.caveat}" if self.caveat else text
+
+
+def quadratic_form_test(
+    name: str,
+    null: str,
+    statistic: float,
+    restrictions: int,
+    df: int | None = None,
+    caveat: str | None = None,
+) -> HypothesisTest:
+    """Refer a quadratic form to chi-square, or to F after dividing it by the number of restrictions."""
+    statistic = max(float(statistic), 0.0)
+    pvalue = float(quadratic_form_pvalue(statistic, restrictions, df))
+    if df is None:
+        return HypothesisTest(name, null, statistic, pvalue, "chi2", (restrictions,), caveat)
+    return HypothesisTest(name, null, statistic / restrictions, pvalue, "F", (restrictions, df), caveat)
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A function of the coefficients, with its standard error by the delta method."""
+
+    name: str
+    estimate: float
+    std_error: float
+    df: int | None
+
+    @property
+    def pvalue(self) -> float:
+        """For the hypothesis that the function is zero."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(two_sided_pvalue(np.divide(self.estimate, self.std_error), self.df))
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        margin = critical_value(level, self.df) * self.std_error
+        return self.estimate - margin, self.estimate + margin
+
+    def __repr__(self) -> str:
+        low, high = map(number, self.conf_int())
+        return (
+            f"{self.name} = {number(self.estimate)} "
+            f"(standard error {number(self.std_error)}, 95% interval {low} to {high})"
+        )

@@ -1,0 +1,109 @@
+"""The one result table, as text, HTML and LaTeX. Cells are plain text and are escaped for each."""
+
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+)
+_TEXT_WIDTH = 96
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, with an exponent only when it is very large or small."""
+    if not math.isfinite(value) or value == 0:
+        return "0" if value == 0 else str(value)
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    return f"{value:.{max(digits - 1 - exponent, 0)}f}" if -5 < exponent < 7 else scientific
+
+
+def probability(value: float) -> str:
+    return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+
+
+def p_equals(value: float) -> str:
+    return "p < 0.0001" if value < 0.0001 else f"p = {value:.4f}"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column labels the rows. ``footer`` rows follow a rule."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    footer: Sequence[Sequence[str]] = ()
+
+    def to_text(self) -> str:
+        everything = [self.header, *self.rows, *self.footer]
+        widths = [max(map(len, column)) for column in zip(*everything, strict=True)]
+
+        def line(row: Sequence[str]) -> str:
+            cells = map(str.rjust, row[1:], widths[1:])
+            return "  ".join([row[0].ljust(widths[0]), *cells]).rstrip()
+
+        rule = "-" * (sum(widths) + 2 * len(widths) - 2)
+        footer = [rule, *map(line, self.footer)] if self.footer else []
+        return "\n".join([line(self.header), rule, *map(line, self.rows), *footer])
+
+    def to_html(self) -> str:
+        def lines(rows: Sequence[Sequence[str]], tag: str = "td") -> str:
+            return "\n".join(
+                f'<tr><th style="text-align:left">{html.escape(label)}</th>'
+                + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
+                + "</tr>"
+                for label, *cells in rows
+            )
+
+        footer = f"<tfoot>{lines(self.footer)}</tfoot>" if self.footer else ""
+        head, body = lines([self.header], "th"), lines(self.rows)
+        return f'<table class="replib">\n<thead>{head}</thead>\n<tbody>{body}</tbody>\n{footer}</table>'
+
+    def to_latex(self) -> str:
+        parts = [
+            "".join(" & ".join(cell.translate(_LATEX) for cell in row) + " \\\\\n" for row in rows)
+            for rows in ([self.header], self.rows, self.footer)
+            if rows
+        ]
+        body = "\\hline\n".join(["", *parts, ""])
+        return f"\\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}\n{body}\\end{{tabular}}"
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """Tables and sentences, in order. It prints as text and shows as HTML in a notebook."""
+
+    parts: tuple[Table | str, ...]
+
+    def to_text(self) -> str:
+        blocks = [
+            f"\n{part.to_text()}\n"
+            if isinstance(part, Table)
+            else textwrap.fill(part, _TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            for part in self.parts
+        ]
+        return "\n".join(blocks).replace("\n\n\n", "\n\n").strip("\n")
+
+    def to_html(self) -> str:
+        body = [p.to_html() if isinstance(p, Table) else f"<p>{html.escape(p)}</p>" for p in self.parts]
+        # The last two classes stop Jupyter from reading a column name with dollar signs as maths.
+        return "\n".join(['<div class="replib-result tex2jax_ignore mathjax_ignore">', *body, "</div>"])
+
+    def to_latex(self) -> str:
+        """Plain ``tabular`` and paragraphs, which need no package."""
+        return "\n\n".join(p.to_latex() if isinstance(p, Table) else p.translate(_LATEX) for p in self.parts)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return self.to_html()

@@ -1,0 +1,101 @@
+"""Finding the user's columns, and telling numbers from text."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from replib.core.arrays import Mask
+from replib.core.errors import ReplibError, counted, suggestion
+
+_LOOKS_NUMERIC = re.compile(r"[\s$€£(+\-−]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%$€£)]*")
+_NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
+
+
+def column_names(option: str, value: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The value of an option such as ``cluster=``, which names no column, one or several."""
+    if value is None:
+        return ()
+    names = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if not all(isinstance(name, str) for name in names):
+        raise ReplibError(
+            f"{option}= takes column names, not values. Add the values to the data and name them."
+        )
+    return tuple(dict.fromkeys(map(str, names)))
+
+
+def get_column(data: pd.DataFrame, name: str) -> pd.Series:
+    """A column, or a level of the index, without copying it."""
+    if name in data.columns:
+        column = data[name]
+        if isinstance(column, pd.DataFrame):
+            raise ReplibError(f"The data have {column.shape[1]} columns named '{name}'. Rename all but one.")
+        return column
+    if name in data.index.names:
+        return pd.Series(data.index.get_level_values(name), index=data.index, name=name)
+    raise ReplibError(f"The data have no column '{name}'. {suggestion(name, data.columns)}")
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    if column.dtype == object:
+        return types.infer_dtype(column, skipna=True) in _NUMBER_KINDS
+    return types.is_numeric_dtype(column.dtype) and not types.is_complex_dtype(column.dtype)
+
+
+def as_numbers(column: pd.Series, name: str) -> pd.Series:
+    """The column with a NumPy number type, copied only if it has none."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return column
+    if not holds_numbers(column):
+        raise _not_numbers(column, name)
+    return pd.Series(column.to_numpy(dtype=float, na_value=np.nan), index=column.index)
+
+
+def holds_labels(column: pd.Series) -> bool:
+    """Whether a bare column is categorical. Text with numbers in it is more likely a damaged number."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    if holds_numbers(column) or not _is_text(column):
+        return False
+    return not any(_LOOKS_NUMERIC.fullmatch(str(value)) for value in column.dropna().unique())
+
+
+def missing_rows(column: pd.Series) -> Mask | None:
+    """Which rows are missing, or None if none is."""
+    if is_clearly_finite(column):
+        return None
+    missing = column.isna().to_numpy()
+    return missing if missing.any() else None
+
+
+def is_clearly_finite(column: pd.Series | np.ndarray) -> bool:
+    """A check that allocates nothing: one NaN or infinity spoils the sum."""
+    if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "biuf":
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        return column.dtype.kind != "f" or bool(np.isfinite(np.asarray(column).sum()))
+
+
+def _is_text(column: pd.Series) -> bool:
+    return column.dtype == object or types.is_string_dtype(column.dtype)
+
+
+def _not_numbers(column: pd.Series, name: str) -> ReplibError:
+    if not _is_text(column):
+        return ReplibError(
+            f"'{name}' holds {column.dtype} values where numbers are needed. Convert it to numbers, "
+            f"or write C({name}) to use it as categories on the right-hand side."
+        )
+    text = column[column.notna().to_numpy() & pd.to_numeric(column, errors="coerce").isna().to_numpy()]
+    if text.empty:
+        return ReplibError(
+            f"'{name}' holds numbers stored as text. Convert it with pandas.to_numeric, "
+            f"or write C({name}) if they are categories."
+        )
+    return ReplibError(
+        f"'{name}' has text where numbers are needed in {counted(len(text), 'row')}, first "
+        f"{text.iloc[0]!r} in row {text.index[0]}. Correct those cells or mark them missing, "
+        f"or write C({name}) if the values are categories."
+    )

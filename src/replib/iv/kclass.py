@@ -1,0 +1,63 @@
+"""The k-class kernel: OLS, 2SLS, LIML and Fuller from two small matrices.
+
+Every array may have leading dimensions, so the same code serves one fit and a batch of simulated ones.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from replib.core.arrays import Floats, solve_vector, times_vector
+
+
+@dataclass(frozen=True)
+class Projection:
+    """[X, y] after the controls are partialled out, split by the k excluded instruments.
+
+    ``explained`` (..., k, m + 1) holds their coordinates in an orthonormal basis of the instruments, and
+    ``residual`` (..., m + 1, m + 1) is the triangular factor of what the instruments leave.
+    """
+
+    explained: Floats
+    residual: Floats
+
+    @cached_property
+    def _total(self) -> tuple[Floats, Floats]:
+        return np.linalg.qr(np.concatenate([self.explained, self.residual], axis=-2))
+
+    @property
+    def scale(self) -> Floats:
+        """The triangular factor of X. The kernel's unknown is theta = scale @ beta."""
+        return self._total[1][..., :-1, :-1]
+
+    @property
+    def first_stage(self) -> Floats:
+        """(..., k, m): the first stage between orthonormal bases of the instruments and of X."""
+        return self._total[0][..., : self.explained.shape[-2], :-1]
+
+    @property
+    def canonical_correlations(self) -> Floats:
+        return np.minimum(np.linalg.svd(self.first_stage, compute_uv=False), 1.0)
+
+    def liml_kappa(self) -> Floats:
+        """1 / (1 - r^2), with r the least canonical correlation of [X, y] with the instruments."""
+        k, width = self.explained.shape[-2:]
+        if k < width:
+            return np.ones(self.explained.shape[:-2])
+        return 1 / (1 - np.linalg.svd(self._total[0][..., :k, :], compute_uv=False)[..., -1] ** 2)
+
+    def normal_matrix(self, kappa: Floats | float) -> Floats:
+        """X'(I - kappa M)X for orthonormal X."""
+        kappa = np.asarray(kappa)[..., None, None]
+        return kappa * self.first_stage.mT @ self.first_stage + (1 - kappa) * np.eye(self.scale.shape[-1])
+
+    def theta(self, kappa: Floats | float) -> Floats:
+        weight = np.asarray(kappa)[..., None]
+        projected = times_vector(self.first_stage.mT, self.explained[..., -1])
+        target = weight * projected + (1 - weight) * self._total[1][..., :-1, -1]
+        return solve_vector(self.normal_matrix(kappa), target)
+
+    def slopes(self, kappa: Floats | float) -> Floats:
+        """The coefficients on X."""
+        return solve_vector(self.scale, self.theta(kappa))

@@ -1,0 +1,250 @@
+"""The fit that ``fit_iv`` returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.errors import NotApplicableError, ReplibError, check_choice
+from replib.core.estimates import Estimates
+from replib.core.expressions import find_term
+from replib.core.inference import HypothesisTest, json_number
+from replib.core.tables import Summary, number
+from replib.data.columns import column_names, get_column
+from replib.data.design import Design
+from replib.data.terms import unseen_levels
+from replib.iv import specification
+from replib.iv.equation import Equation
+from replib.iv.solution import Solution, two_stage_residual
+
+METHOD_NAMES = {
+    "2sls": "2SLS",
+    "liml": "LIML",
+    "fuller": "Fuller",
+    "gmm": "Two-step GMM",
+    "igmm": "Iterated GMM",
+    "cue": "CUE",
+    "jive": "Jackknife IV",
+    "ols": "OLS",
+}
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IVFit(Estimates):
+    """A fitted linear equation. ``notes`` says what was dropped or assumed.
+
+    A test that has no meaning for this fit raises a ``ReplibError`` that says why.
+    """
+
+    _design: Design
+    _equation: Equation
+    _solution: Solution
+    _centre_moments: bool
+    _is_exact: bool
+    method: str
+    notes: tuple[str, ...]
+
+    @property
+    def formula(self) -> str:
+        return self._design.formula.text
+
+    @property
+    def kappa(self) -> float | None:
+        """The k of a k-class estimator: 0 for OLS and 1 for 2SLS. None for the other methods."""
+        return self._solution.kappa if self.method in ("ols", "2sls", "liml", "fuller") else None
+
+    @property
+    def resids(self) -> pd.Series:
+        """Outcome less fitted value, unweighted, labelled as the rows of the data were."""
+        values = self._equation.blocks.unweighted(self._residual)
+        return pd.Series(values, index=self._design.sample.index, name="residual")
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the error, with weights scaled to average one."""
+        divisor = self.df_resid if self._covariance.small_sample else self.nobs
+        return (self._equation.sum_of_squares(self._residual) / divisor) ** 0.5
+
+    @property
+    def r_squared(self) -> float | None:
+        """1 - RSS / TSS, which IV can make negative. None if the outcome does not vary.
+
+        TSS is about zero when the formula has no constant. Absorbed effects count as regressors.
+        """
+        equation = self._equation
+        deviations = equation.factor[int(self._design.has_intercept) :, equation.outcome]
+        total = float(deviations @ deviations + equation.blocks.absorbed_squares[equation.outcome])
+        return 1 - equation.sum_of_squares(self._residual) / total if total else None
+
+    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+        """Regressors times coefficients, plus any absorbed effects. No argument gives the fitted values.
+
+        New data need neither the outcome nor the instruments. A row with a missing regressor gives NaN.
+        """
+        if data is None:
+            return (self._design.outcome.sampled() - self.resids).rename("prediction")
+        prediction = self._design.linear_prediction(data, self.params)
+        blocks = self._equation.blocks
+        if blocks.absorber is not None:
+            effects = self._residual @ blocks.effects
+            prediction += self._residual @ blocks.shifts
+            for factor, offset in zip(blocks.absorber.factors, blocks.absorber.offsets, strict=False):
+                levels = get_column(data, factor.name)
+                codes = factor.levels.get_indexer(levels)
+                if (unseen := (codes < 0) & levels.notna().to_numpy()).any():
+                    raise unseen_levels(factor.name, levels[unseen].unique())
+                prediction += np.where(codes < 0, np.nan, effects[codes + offset])
+        return pd.Series(prediction, index=data.index, name="prediction")
+
+    def overidentification(self, method: str | None = None) -> HypothesisTest:
+        """Test the instruments against each other.
+
+        By default this is Sargan's test under classical errors and Hansen's J otherwise. A GMM fit reports
+        its own minimum, and any other the J of two-step GMM. ``method="sargan"`` assumes classical errors
+        whatever the fit's covariance. Sargan's test uses 2SLS residuals, or LIML's after LIML.
+        """
+        if method is not None:
+            check_choice("method", method, ("sargan", "hansen"))
+        self._require_instruments()
+        equation = self._equation
+        specification.require_surplus(equation)
+        if method == "hansen" and self._covariance.kind == "classical":
+            raise NotApplicableError("Hansen's J needs a robust, cluster or HAC covariance. Refit with one.")
+        if method != "sargan" and self._solution.j_statistic is not None:
+            return specification.j_test(equation, self._solution.j_statistic)
+        if method == "sargan" or self._covariance.kind == "classical":
+            residual = self._residual if self.method == "liml" else two_stage_residual(equation)
+            return specification.sargan(equation, residual)
+        return specification.hansen(equation, self._centre_moments)
+
+    def endogeneity(self) -> HypothesisTest:
+        """The Wu-Hausman test that OLS would have been consistent, under the fit's covariance.
+
+        For some of the endogenous regressors only, use ``c_test``.
+        """
+        self._require_instruments()
+        return specification.wu_hausman(self._equation)
+
+    def c_test(self, terms: str | Sequence[str]) -> HypothesisTest:
+        """Test that some instruments, controls or endogenous regressors are exogenous, trusting the rest.
+
+        The statistic is the difference between J with and without them as instruments.
+        """
+        self._require_instruments()
+        equation = self._equation
+        positions = [*equation.exogenous, *equation.endogenous]
+        known = equation.names(positions)
+        names = [
+            each for term in column_names("terms", terms) for each in self._columns_in(term, known) or [term]
+        ]
+        if not names:
+            raise ReplibError("c_test() needs at least one term to test.")
+        suspects = dict.fromkeys(positions[find_term(name, known)] for name in names)
+        return specification.c_test(equation, list(suspects), self._centre_moments)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """Estimates, conventions, tests, and what was dropped or assumed."""
+        equation = self._equation
+        fit = f"{METHOD_NAMES[self.method]} estimates of {self._design.outcome.name} on {self.nobs:,} rows"
+        fit += f", kappa = {self.kappa:.5f}" if self.method in ("liml", "fuller") else ""
+        fit += f", weighted by {self._design.sample.weighted_by}" if self._design.sample.weighted_by else ""
+        lines = [self._convention]
+        if self.r_squared is not None and not self._is_exact:
+            lines.append(f"Residual standard deviation {number(self.sigma)}; R-squared {self.r_squared:.4f}.")
+        if self.method != "ols":
+            endogenous, instruments = map(equation.names, (equation.endogenous, equation.instruments))
+            lines.append(
+                f"Instrumented: {_listed(endogenous)}. Excluded instruments: {_listed(instruments)}."
+            )
+            lines += [str(test) for test in self._tests.values()]
+        return Summary((fit, self._coefficient_table(level), *lines, *self.notes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as plain data that is valid JSON. The format is described in docs/iv.md."""
+        covariance, equation, sample = self._covariance, self._equation, self._design.sample
+        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        return {
+            "format": "replib.iv",
+            "version": FORMAT_VERSION,
+            "formula": self.formula,
+            "method": self.method,
+            "nobs": self.nobs,
+            "dropped_rows": sample.dropped,
+            "df_resid": self.df_resid,
+            "endogenous": equation.names(equation.endogenous),
+            "instruments": equation.names(equation.instruments),
+            "weights": sample.weighted_by,
+            "absorbed": [factor.name for factor in sample.absorbed],
+            "covariance": {
+                "kind": covariance.kind,
+                "small_sample": covariance.small_sample,
+                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
+                "hac_lags": covariance.lags if covariance.kind == "hac" else None,
+                "df": self._df,
+            },
+            **{
+                key: {term: json_number(value) for term, value in each.items()}
+                for key, each in series.items()
+            },
+            "cov": self._matrix.tolist(),
+            "sigma": self.sigma,
+            "r_squared": self.r_squared,
+            "kappa": self.kappa,
+            **{
+                key: {"not_applicable": test} if isinstance(test, str) else test.to_dict()
+                for key, test in self._tests.items()
+            },
+            "notes": list(self.notes),
+        }
+
+    @property
+    def _residual(self) -> np.ndarray:
+        return self._equation.residual(self._solution.coefficients)
+
+    @cached_property
+    def _tests(self) -> dict[str, HypothesisTest | str]:
+        return {
+            "overidentification": _or_reason(self.overidentification),
+            "endogeneity": _or_reason(self.endogeneity),
+        }
+
+    def _require_instruments(self) -> None:
+        if self.method == "ols":
+            raise NotApplicableError("An OLS fit uses no instruments, so tests that need them do not apply.")
+        if self._is_exact:
+            raise NotApplicableError("The fit is exact, so there are no residuals to test.")
+
+    def _facts(self) -> dict[str, str]:
+        absorbed, weights = self._design.sample.absorbed, self._design.sample.weighted_by
+        return {
+            "Outcome": self._design.outcome.name,
+            "Estimator": METHOD_NAMES[self.method],
+            **super()._facts(),
+            **(
+                {} if self.method == "ols" else {"Excluded instruments": str(len(self._equation.instruments))}
+            ),
+            **({"Absorbed": ", ".join(factor.name for factor in absorbed)} if absorbed else {}),
+            **({"Weights": weights} if weights else {}),
+        }
+
+    def _columns_of(self, text: str) -> Sequence[str]:
+        return self._columns_in(text, self._terms)
+
+    def _columns_in(self, text: str, known: Sequence[str]) -> list[str]:
+        by_term = {"".join(term.split()): names for term, names in self._design.columns_by_term.items()}
+        return [name for name in by_term.get("".join(text.split()), []) if name in known]
+
+
+def _or_reason(test: Callable[[], HypothesisTest]) -> HypothesisTest | str:
+    try:
+        return test()
+    except NotApplicableError as reason:
+        return str(reason)
+
+
+def _listed(names: Sequence[str], most: int = 15) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

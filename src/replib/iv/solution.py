@@ -1,0 +1,48 @@
+"""What an estimator returns, and the k-class estimators on one equation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from replib.core.arrays import Floats, symmetric
+from replib.core.covariance import without_negative_variances
+from replib.iv.equation import Equation
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Coefficients on the centred columns, and their covariance before any small-sample factor."""
+
+    coefficients: Floats
+    covariance: Floats
+    notes: tuple[str, ...] = ()
+    kappa: float | None = None
+    j_statistic: float | None = None
+
+
+def solution_from_theta(equation: Equation, theta: Floats, covariance: Floats) -> Solution:
+    # Repaired here, in orthonormal coordinates, the result does not depend on the columns' units.
+    covariance, repaired = without_negative_variances(covariance) if len(theta) else (covariance, False)
+    note = "The two-way cluster covariance had negative eigenvalues, which were set to zero."
+    matrix = symmetric(equation.coefficients(equation.coefficients(covariance).T))
+    return Solution(equation.coefficients(theta), matrix, (note,) if repaired else ())
+
+
+def k_class(equation: Equation, kappa: float) -> Solution:
+    """OLS at kappa = 0 and 2SLS at 1. A robust covariance has the first-stage fitted values in its middle."""
+    theta = equation.complete(equation.projection.theta(kappa))
+    residual = equation.residual(equation.coefficients(theta))
+    normal = np.eye(len(theta))
+    p = len(equation.controls)
+    normal[p:, p:] = equation.projection.normal_matrix(kappa)
+    if equation.covariance.kind == "classical":
+        variance = equation.sum_of_squares(residual) / equation.nobs
+        covariance = np.linalg.solve(normal, variance * np.eye(len(theta)))
+    else:
+        fitted = equation.instrument_basis @ equation.overlap if kappa else equation.regressor_basis
+        covariance = equation.moment_covariance(np.linalg.solve(normal, fitted.T).T, residual)
+    return replace(solution_from_theta(equation, theta, covariance), kappa=kappa)
+
+
+def two_stage_residual(equation: Equation) -> Floats:
+    return equation.residual(equation.coefficients(equation.complete(equation.projection.theta(1.0))))

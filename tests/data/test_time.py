@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from samples import assert_same_fit
+
+import replib as rl
+
+N = 600
+CALENDARS = {
+    "years": 1400 + np.arange(N),
+    "every five years": 5 * np.arange(N),
+    "decimal months": (1960 + np.arange(N) / 12).round(3),
+    "periods": pd.period_range("1850Q1", periods=N, freq="Q"),
+    "quarters as text": pd.period_range("1850Q1", periods=N, freq="Q").astype(str),
+    "months as text": pd.period_range("1960-01", periods=N, freq="M").astype(str),
+    "month ends": pd.date_range("1960", periods=N, freq="ME"),
+    "last weekday of the month": pd.date_range("1960", periods=N, freq="BME"),
+    "weeks": pd.date_range("1960", periods=N, freq="W"),
+    "weekdays": pd.bdate_range("2020", periods=N),
+    "days across a clock change": pd.date_range("2020", periods=N, tz="Europe/London"),
+    "hours across a clock change": pd.date_range("2020-10-15", periods=N, freq="h", tz="Europe/London"),
+    "date objects": pd.date_range("2020", periods=N).date,
+}
+
+
+@pytest.mark.parametrize("calendar", CALENDARS.values(), ids=CALENDARS)
+def test_lags_and_hac_weights_respect_gaps_in_any_calendar(data, calendar):
+    absent = [50, 51, 300]
+    full = data.assign(**{name: data[name].mask(data.index.isin(absent)) for name in ("y", "w1", "w2", "x1")})
+    full = full.assign(a=full.w1.shift(2), b=full.w2.shift(-1), c=full.x1.diff(), d=full.y.diff(4).shift())
+    gappy = data.assign(when=calendar).drop(absent).sample(frac=1, random_state=0)
+
+    fit = rl.fit_iv(
+        "y ~ lag(w1, 2) + lead(w2) + diff(x1) + lag(diff(y, k=4))", gappy, time="when", hac_lags=4
+    )
+
+    by_hand = rl.fit_iv("y ~ a + b + c + d", full, hac_lags=4)
+    assert_allclose(fit.params, by_hand.params)
+    assert_allclose(fit.cov, by_hand.cov)
+    assert "'when' has 2 gaps" in " ".join(fit.notes)
+
+
+def test_rows_far_apart_in_time_are_treated_as_independent(data):
+    data["t"] = np.cumsum(np.resize([10, 11], N))
+
+    assert_same_fit(rl.fit_iv("y ~ w1", data, time="t", hac_lags=5), rl.fit_iv("y ~ w1", data))
+
+
+def test_a_lag_reaches_a_row_that_is_itself_dropped(data):
+    data.loc[5, "y"] = np.nan
+
+    fit = rl.fit_iv("y ~ lag(w1) + C(lag(group))", data)
+
+    assert 6 in fit.resids.index and fit.nobs == N - 2
+    assert "With no time=" in fit.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [(np.sqrt(np.arange(N)), "not evenly spaced"), (["spring"] * N, "Cannot read"), (np.nan, "No rows")],
+)
+def test_an_unusable_time_column_is_named(data, times, message):
+    with pytest.raises(rl.ReplibError, match=message) as error:
+        rl.fit_iv("y ~ w1", data.assign(when=times), time="when")
+
+    assert "'when'" in str(error.value)
