@@ -1,0 +1,39 @@
+"""Colours, sizes and number formats."""
+
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.rcsetup import cycler
+
+from replib.core.tables import number
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart. Use them as "C0", "C1", ...
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (6.4, 3.6),
+    "figure.dpi": 130,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 10.5,
+    "axes.prop_cycle": cycler(color=_COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#666666",
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+    "image.cmap": "viridis",
+}
+
+
+def use_style() -> None:
+    """Give a notebook the book's figures, and tables with four significant digits and no hidden rows."""
+    import matplotlib.pyplot as plt
+
+    plt.close(plt.figure())  # Jupyter's backend sets its own defaults when it first draws
+    mpl.rcParams.update(STYLE)
+    pd.set_option("display.float_format", number, "display.max_rows", 200, "display.max_columns", 40)
