@@ -1,0 +1,35 @@
+# conda env create -f environment.yml, from this folder. A test keeps the list in step with pyproject.toml.
+name: replib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - formulaic>=1.2
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - jupytext>=1.16
+  - linearmodels>=7.0
+  - matplotlib>=3.9
+  - mistune>=3.0
+  - nbclient>=0.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - nbval>=0.11
+  - numpy>=2.0
+  - pandas>=3.1
+  - papermill>=2.6
+  - pillow>=10.0
+  - pygments>=2.17
+  - pytest>=8.3
+  - rich>=13.7
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - typer>=0.15
+  - pip
+  - pip:
+      - ziamath>=0.12
+      - -e .

@@ -1,0 +1,61 @@
+"""The files that describe the project agree with each other, and the manual's examples run."""
+
+import re
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from samples import ROOT
+
+import replib as rl
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def specifiers(lines):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def declared():
+    extras = PROJECT["optional-dependencies"]
+    return specifiers([*PROJECT["dependencies"], *extras["lab"], *extras["test"]])
+
+
+def test_the_conda_environment_lists_what_pyproject_does():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+
+    listed = specifiers(line for line in [*conda, *pip["pip"]] if line not in ("pip", "-e ."))
+
+    assert str(listed.pop("python")) == PROJECT["requires-python"]
+    assert listed == declared()
+
+
+def test_the_pins_satisfy_the_declared_ranges():
+    pins = [Requirement(line) for line in (ROOT / "requirements.txt").read_text().splitlines()]
+
+    for name, allowed in declared().items():
+        versions = [next(iter(pin.specifier)).version for pin in pins if canonicalize_name(pin.name) == name]
+        assert versions and all(version in allowed for version in versions), name
+
+
+def test_the_version_is_the_same_everywhere():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+
+    assert rl.__version__ == PROJECT["version"] == citation["version"]
+
+
+def test_every_public_name_resolves_and_is_documented():
+    assert all(getattr(rl, name).__doc__ for name in rl.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_of_the_manual_has_working_links_and_examples(page, tmp_path, monkeypatch):
+    text = page.read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+
+    for target in re.findall(r"\]\((?!http)([^)#\s]+)", re.sub(r"```.*?```|`.*?`", "", text, flags=re.S)):
+        assert (page.parent / target).exists(), target
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, flags=re.S)), {})
