@@ -42,15 +42,17 @@ class Race:
             ratios.append(best_time(job) / seconds)
             print(f"  {name:14}{ratios[-1] * seconds:10.4g} s  {ratios[-1]:7.1f} x", flush=True)
         met = min(ratios) >= self.target
-        print(f"  target {self.target:g} x: {'met' if met else 'MISSED'}")
+        print(f"  target {self.target:g} x: {_verdict(met)}")
         if self.data_bytes is None:
             return met
         peak = peak_bytes(self.ours)
         share = peak / self.data_bytes
-        print(
-            f"  extra memory {peak / 1e6:.1f} MB, {share:.1%} of the data: {'met' if share < 0.5 else 'MISSED'}"
-        )
+        print(f"  extra memory {peak / 1e6:.1f} MB, {share:.1%} of the data: {_verdict(share < 0.5)}")
         return met and share < 0.5
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
 
 
 def best_time(job: Job) -> float:

@@ -9,7 +9,7 @@ from scipy import special
 
 from replib.core.arrays import Floats
 from replib.core.errors import check_level
-from replib.core.tables import number, p_equals
+from replib.core.tables import number, p_equals, paragraph
 
 
 def critical_value(level: float, df: int | None) -> float:
@@ -56,6 +56,9 @@ class HypothesisTest:
             f"{self.name} test that {self.null}: {law} = {number(self.statistic)}, {p_equals(self.pvalue)}."
         )
         return f"{text} {self.caveat}" if self.caveat else text
+
+    def _repr_html_(self) -> str:
+        return paragraph(repr(self))
 
 
 def quadratic_form_test(

@@ -12,6 +12,8 @@ _LATEX = str.maketrans(
     | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
 )
 _TEXT_WIDTH = 96
+# Classes that stop Jupyter from reading a column name with dollar signs as maths.
+_NOT_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -29,6 +31,10 @@ def probability(value: float) -> str:
 
 def p_equals(value: float) -> str:
     return "p < 0.0001" if value < 0.0001 else f"p = {value:.4f}"
+
+
+def paragraph(text: str) -> str:
+    return f'<p class="{_NOT_MATHS}">{html.escape(text)}</p>'
 
 
 def percent(level: float) -> str:
@@ -95,8 +101,7 @@ class Summary:
 
     def to_html(self) -> str:
         body = [p.to_html() if isinstance(p, Table) else f"<p>{html.escape(p)}</p>" for p in self.parts]
-        # The last two classes stop Jupyter from reading a column name with dollar signs as maths.
-        return "\n".join(['<div class="replib-result tex2jax_ignore mathjax_ignore">', *body, "</div>"])
+        return "\n".join([f'<div class="replib-result {_NOT_MATHS}">', *body, "</div>"])
 
     def to_latex(self) -> str:
         """Plain ``tabular`` and paragraphs, which need no package."""

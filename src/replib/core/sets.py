@@ -1,0 +1,85 @@
+"""The one confidence set type: any union of intervals, shown as it is."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from replib.core.inference import json_number
+from replib.core.tables import number, paragraph, percent
+
+Interval = tuple[float, float]
+
+
+def merged(intervals: Iterable[Interval]) -> tuple[Interval, ...]:
+    """Sorted, with pieces that touch joined."""
+    pieces: list[Interval] = []
+    for low, high in sorted(intervals):
+        if pieces and low <= pieces[-1][1]:
+            pieces[-1] = (pieces[-1][0], max(pieces[-1][1], float(high)))
+        else:
+            pieces.append((float(low), float(high)))
+    return tuple(pieces)
+
+
+@dataclass(frozen=True, repr=False)
+class ConfidenceSet:
+    """The values of ``term`` that a test does not reject.
+
+    ``intervals`` holds sorted (low, high) pairs, with infinite ends for rays and no pair for the empty set.
+    """
+
+    term: str
+    method: str
+    level: float
+    intervals: tuple[Interval, ...]
+    caveat: str | None = None
+
+    def __contains__(self, value: float) -> bool:
+        return any(low <= value <= high for low, high in self.intervals)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.intervals
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(math.isfinite(end) for interval in self.intervals for end in interval)
+
+    @property
+    def meaning(self) -> str:
+        """A sentence on what the shape says."""
+        if self.is_empty:
+            return "No value fits the data: the instruments contradict each other, so doubt the model."
+        if self.intervals == ((-math.inf, math.inf),):
+            return "No value can be ruled out: at this level the instruments say nothing about it."
+        if not self.is_bounded:
+            return (
+                "It is unbounded: the instruments may be irrelevant, so only the values in its "
+                f"{'gaps' if len(self.intervals) > 2 else 'gap'} are ruled out."
+            )
+        if len(self.intervals) > 1:
+            return "It has separate pieces: the values between them are rejected, so report them all."
+        return "It is one bounded interval: values outside it are rejected."
+
+    def to_dict(self) -> dict[str, Any]:
+        """Valid JSON, in which the open end of a ray is null."""
+        ends = [[json_number(low), json_number(high)] for low, high in self.intervals]
+        return vars(self) | {"intervals": ends, "meaning": self.meaning}
+
+    def __format__(self, spec: str) -> str:
+        """``f"{a_set:pieces}"`` gives the intervals alone."""
+        if spec != "pieces":
+            return format(repr(self), spec)
+        pieces = [
+            f"{'[' if low > -math.inf else '('}{number(low)}, {number(high)}{']' if high < math.inf else ')'}"
+            for low, high in self.intervals
+        ]
+        return " and ".join(pieces) or "empty"
+
+    def __repr__(self) -> str:
+        text = f"{percent(self.level)} {self.method} set for {self.term}: {self:pieces}. {self.meaning}"
+        return f"{text} {self.caveat}" if self.caveat else text
+
+    def _repr_html_(self) -> str:
+        return paragraph(repr(self))

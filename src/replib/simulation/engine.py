@@ -1,0 +1,173 @@
+"""Runs a design over a grid, in seeded pieces whose results do not depend on who runs them."""
+
+import inspect
+import itertools
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.errors import ReplibError, quoted, suggestion
+from replib.core.threads import blas_threads_for
+from replib.simulation.result import RESERVED, Simulation
+
+Design = Callable[..., Mapping[str, Any]]
+_DRAWS_PER_PIECE = 25
+_DRAW_FAILURES = (ReplibError, np.linalg.LinAlgError, ArithmeticError)
+_NOT_A_NUMBER = "A statistic was NaN."
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """Consecutive draws at one point of the grid."""
+
+    point: int
+    parameters: dict[str, Any]
+    draws: range
+
+
+def simulate(
+    design: Design,
+    grid: Mapping[str, Any] | None = None,
+    *,
+    draws: int,
+    seed: int,
+    batch: int | None = None,
+    workers: int = 1,
+    progress: bool | None = None,
+) -> Simulation:
+    """Repeat an experiment at every point of a grid, and summarise it with Monte Carlo errors.
+
+    Parameters
+    ----------
+    design
+        ``design(rng, **point)`` makes one draw and returns numbers by name. A draw fails if it raises a
+        ``ReplibError`` or a numerical error, or returns NaN. Failures are counted and left out.
+    grid
+        Values by parameter; every combination is run. A value that is not a list, range or array is held
+        fixed. Every point sees the same random numbers, so it does not depend on the rest of the grid.
+    draws, seed
+        How many draws at each point, and what fixes them.
+    batch
+        Make this many draws in each call, as ``design(rng, size=..., **point)`` returning arrays of that
+        length. It bounds the memory in use, and is part of what fixes the random numbers.
+    workers
+        Processes to use, through joblib; -1 for all cores. The results are the same for any number.
+    progress
+        Show a bar. By default, only on a terminal.
+    """
+    for name, value, least in (
+        ("draws", draws, 2),
+        ("seed", seed, 0),
+        ("batch", 1 if batch is None else batch, 1),
+    ):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ReplibError(f"{name}={value!r} must be a whole number, at least {least}.")
+    if not isinstance(workers, int) or (workers < 1 and workers != -1):
+        raise ReplibError(f"workers={workers!r} must be a whole number, at least 1, or -1 for all cores.")
+    fixed, points = _grid_points(design, grid or {}, batch)
+    size = batch or _DRAWS_PER_PIECE
+    pieces = [
+        _Piece(position, fixed | point, range(start, min(start + size, draws)))
+        for position, point in enumerate(points)
+        for start in range(0, draws, size)
+    ]
+    results = _run_all(design, pieces, seed, batch is not None, workers)
+    if progress or (progress is None and sys.stderr.isatty()):
+        from rich.console import Console
+        from rich.progress import track
+
+        results = iter(
+            track(results, "Simulating", len(pieces), console=Console(stderr=True), transient=True)
+        )
+    frames: list[list[pd.DataFrame]] = [[] for _ in points]
+    failures: list[Counter[str]] = [Counter() for _ in points]
+    for (frame, failed), piece in zip(results, pieces, strict=True):
+        frames[piece.point] += [frame] if len(frame) else []
+        failures[piece.point] += failed
+    if not any(frames):
+        raise ReplibError(f"Every draw failed. The commonest reason: {failures[0].most_common(1)[0][0]}")
+    return Simulation(points, [pd.concat(each) if each else pd.DataFrame() for each in frames], failures)
+
+
+def _grid_points(
+    design: Design, grid: Mapping[str, Any], batch: int | None
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The parameters held fixed, and each combination of the others."""
+    if not callable(design) or not isinstance(grid, Mapping):
+        raise ReplibError(
+            "simulate() takes a function design(rng, ...) and a dict of its parameters' values."
+        )
+    signature = inspect.signature(design)
+    try:
+        signature.bind(None, **grid, **({} if batch is None else {"size": batch}))
+    except TypeError as error:
+        unknown = [name for name in grid if name not in signature.parameters]
+        hint = suggestion(unknown[0], list(signature.parameters)[1:]) if unknown else ""
+        raise ReplibError(
+            f"The design cannot be called with this grid: {error}. {hint} "
+            "It takes size= exactly when batch= is given."
+        ) from None
+    varied = {
+        name: list(values)
+        for name, values in grid.items()
+        if isinstance(values, list | range | np.ndarray | pd.Index | pd.Series)
+    }
+    if clashes := RESERVED.intersection(varied):
+        raise ReplibError(f"{quoted(sorted(clashes))} names a column of the results. Rename that parameter.")
+    if empty := [name for name, values in varied.items() if not values]:
+        raise ReplibError(f"The grid has no values for {quoted(empty)}.")
+    points = [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
+    return {name: value for name, value in grid.items() if name not in varied}, points
+
+
+def _run_all(
+    design: Design, pieces: Iterable[_Piece], seed: int, batched: bool, workers: int
+) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+    if workers == 1:
+        return (_run(design, piece, seed, batched) for piece in pieces)
+    from joblib import Parallel, delayed
+
+    return Parallel(workers, return_as="generator")(delayed(_run)(design, p, seed, batched) for p in pieces)
+
+
+def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.DataFrame, Counter[str]]:
+    """The piece's successful draws, indexed by their numbers, and its failures by reason."""
+    failures: Counter[str] = Counter()
+    calls = [piece.draws] if batched else [range(draw, draw + 1) for draw in piece.draws]
+    numbers: list[int] = []
+    outcomes = []
+    with blas_threads_for(0):  # the order of a threaded sum would depend on the number of workers
+        for draws in calls:
+            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draws.start,)))
+            try:
+                outcome = design(rng, **piece.parameters, **({"size": len(draws)} if batched else {}))
+            except _DRAW_FAILURES as error:
+                failures[str(error) or type(error).__name__] += len(draws)
+                continue
+            outcomes.append(_as_columns(outcome, len(draws)))
+            numbers += draws
+    names = outcomes[0].keys() if outcomes else ()
+    if any(outcome.keys() != names for outcome in outcomes):
+        raise ReplibError("The design must return the same names in every draw at one point of the grid.")
+    frame = pd.DataFrame({name: np.concatenate([each[name] for each in outcomes]) for name in names}, numbers)
+    complete = frame.notna().all(axis=1)
+    failures[_NOT_A_NUMBER] += int((~complete).sum())
+    return frame[complete], failures
+
+
+def _as_columns(outcome: object, size: int) -> dict[str, Floats]:
+    if not isinstance(outcome, Mapping | pd.Series) or not len(outcome):
+        raise ReplibError(f"The design must return a dict of numbers by name, not {type(outcome).__name__}.")
+    columns = {}
+    for name, values in outcome.items():
+        try:
+            columns[name] = np.array(values, dtype=float).reshape(size)
+        except (TypeError, ValueError):
+            raise ReplibError(f"The design must return one number per draw for '{name}'.") from None
+    return columns
