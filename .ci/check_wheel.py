@@ -18,7 +18,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 # Folder of the checkout, the files in it that must ship, and where the wheel puts them.
 SHIPPED = [
     ("notebooks", ("*.py", "*.ipynb"), "replib/_bundled/notebooks"),
-    ("data", ("*.csv", "*.md"), "replib/_bundled/data"),
+    ("data", ("*.csv*", "*.md"), "replib/_bundled/data"),
     ("src/replib/reports/templates", ("*.html", "*.css"), "replib/reports/templates"),
 ]
 

@@ -220,9 +220,9 @@ matters for a replication and for nothing else.
 # $$ \gamma_1 \ell + \gamma_3\, a \ell = (\gamma_1 + c\gamma_3)\, \ell + \gamma_3\, (a - c)\, \ell . $$
 #
 # The coefficient on $\ell$ is the slope where the other wage terms vanish. In the first
-# column that is the slope for a woman aged zero, earning a dollar an hour. We can recover the slope at any other age
-# from that same fit, or refit with age centred there. Formulas take transforms, so no new
-# column is needed.
+# column that is the slope for a woman aged zero, earning a dollar an hour. We can
+# recover the slope at any other age from that same fit, or refit with age centred there.
+# Formulas take transforms, so no new column is needed.
 
 # %%
 uncentred = rl.fit_iv(formulas["quadratic"], exact)

@@ -19,7 +19,8 @@ def with_dummies(factors):
 @pytest.mark.parametrize("weights", [None, "weight"])
 @pytest.mark.parametrize("factors", [["firm"], ["group", "firm"], ["group", "firm", "region"]], ids=len)
 @pytest.mark.parametrize("method", ["ols", "2sls", "liml", "fuller", "jive"])
-def test_absorbing_equals_dummies(data, method, factors, weights):
+def test_absorbing_equals_dummies(data, method, factors, weights, monkeypatch):
+    monkeypatch.setattr(absorb, "_ROWS_AT_ONCE", 250)
     fit = rl.fit_iv(ONE, data, method, absorb=factors, weights=weights)
     dummies = rl.fit_iv(with_dummies(factors), data, method, weights=weights)
 

@@ -23,7 +23,7 @@ def load(name: str) -> pd.DataFrame:
     names = datasets().index
     if name not in names:
         raise ReplibError(f"There is no bundled data set '{name}'. {suggestion(name, names)}")
-    return pd.read_csv(DATA / f"{name}.csv")
+    return pd.read_csv(next(DATA.glob(f"{name}.csv*")))
 
 
 def published(name: str) -> pd.Series:

@@ -1,0 +1,1 @@
+"""The texts' economic models: solve, simulate, moments."""
