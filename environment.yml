@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.4
   - formulaic>=1.2
   - ipykernel>=6.29
   - ipython>=8.20
@@ -25,6 +26,8 @@ dependencies:
   - pillow>=10.0
   - pygments>=2.17
   - pytest>=8.3
+  - python-calamine>=0.4
+  - pyyaml>=6.0
   - rich>=13.7
   - scipy>=1.15
   - threadpoolctl>=3.5

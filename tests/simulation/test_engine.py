@@ -15,8 +15,11 @@ def sample_means(rng, size, n):
     return {"average": rng.standard_normal((size, n)).mean(axis=1)}
 
 
-@pytest.mark.parametrize(("design", "batch"), [(sample_mean, None), (sample_means, 64)])
-def test_results_are_identical_for_any_number_of_workers(design, batch):
+@pytest.mark.parametrize("batch", [None, 64])
+def test_results_are_identical_for_any_number_of_workers(batch):
+    def design(rng, n, size=1):  # local, since the workers cannot import a test file
+        return {"average": rng.standard_normal((size, n)) @ np.full(n, 1 / n)}
+
     one, two = (
         rl.simulate(design, {"n": [5, 50]}, draws=150, seed=1, batch=batch, workers=w) for w in (1, 2)
     )
