@@ -80,11 +80,14 @@ class Estimates:
         rows = [row for text in texts for row in self._restrictions(text)]
         if not rows:
             raise ReplibError("wald() needs at least one restriction, such as 'x = 0'.")
+        return self._wald(rows, ", ".join(text if "=" in text else f"{text} = 0" for text in texts))
+
+    def _wald(self, rows: Sequence[tuple[float, Floats]], null: str) -> HypothesisTest:
+        """From each restriction's value and gradient."""
         values, gradients = (np.array(part) for part in zip(*rows, strict=True))
         self._covariance.require_clusters(len(rows), f"A Wald test of {counted(len(rows), 'restriction')}")
         variance = gradients @ self._matrix @ gradients.T
         scale = np.sqrt(np.maximum(variance.diagonal(), 0))
-        null = ", ".join(text if "=" in text else f"{text} = 0" for text in texts)
         if not (scale.all() and is_positive_definite(variance / np.outer(scale, scale))):
             raise NotApplicableError(
                 f"The restrictions '{null}' have a singular covariance: one follows from the others, or the "

@@ -30,6 +30,13 @@ def quadratic_form_pvalue(statistic: Floats | float, restrictions: int, df: int 
     return special.fdtrc(restrictions, df, statistic / restrictions)
 
 
+def quadratic_form_critical_value(level: float, restrictions: int, df: int | None) -> float:
+    """The statistic at which ``quadratic_form_pvalue`` is 1 - level."""
+    if df is None:
+        return float(special.chdtri(restrictions, 1 - level))
+    return float(restrictions * special.fdtri(restrictions, df, level))
+
+
 def json_number(value: float | None) -> float | None:
     """JSON has no NaN or infinity."""
     return float(value) if value is not None and math.isfinite(value) else None
@@ -37,7 +44,7 @@ def json_number(value: float | None) -> float | None:
 
 @dataclass(frozen=True, repr=False)
 class HypothesisTest:
-    """A test with its null in words. ``df`` has one entry for chi-square and two for F."""
+    """A test with its null in words. ``df`` has one entry for chi-square, two for F and none for other laws."""
 
     name: str
     null: str
@@ -51,7 +58,7 @@ class HypothesisTest:
         return vars(self) | {"statistic": json_number(self.statistic), "df": list(self.df)}
 
     def __repr__(self) -> str:
-        law = f"{self.distribution}({', '.join(map(str, self.df))})"
+        law = f"{self.distribution}({', '.join(map(str, self.df))})" if self.df else self.distribution
         text = (
             f"{self.name} test that {self.null}: {law} = {number(self.statistic)}, {p_equals(self.pvalue)}."
         )

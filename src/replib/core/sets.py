@@ -60,7 +60,7 @@ class ConfidenceSet:
             )
         if len(self.intervals) > 1:
             return "It has separate pieces: the values between them are rejected, so report them all."
-        return "It is one bounded interval: values outside it are rejected."
+        return "It is bounded, so the instruments are informative."
 
     def to_dict(self) -> dict[str, Any]:
         """Valid JSON, in which the open end of a ray is null."""

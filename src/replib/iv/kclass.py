@@ -23,18 +23,21 @@ class Projection:
     residual: Floats
 
     @cached_property
-    def _total(self) -> tuple[Floats, Floats]:
-        return np.linalg.qr(np.concatenate([self.explained, self.residual], axis=-2))
+    def total(self) -> tuple[Floats, Floats]:
+        """Q and R of [X, y], the sign of R's diagonal made positive."""
+        orthonormal, triangle = np.linalg.qr(np.concatenate([self.explained, self.residual], axis=-2))
+        signs = np.copysign(1.0, np.linalg.diagonal(triangle))
+        return orthonormal * signs[..., None, :], triangle * signs[..., None]
 
     @property
     def scale(self) -> Floats:
         """The triangular factor of X. The kernel's unknown is theta = scale @ beta."""
-        return self._total[1][..., :-1, :-1]
+        return self.total[1][..., :-1, :-1]
 
     @property
     def first_stage(self) -> Floats:
         """(..., k, m): the first stage between orthonormal bases of the instruments and of X."""
-        return self._total[0][..., : self.explained.shape[-2], :-1]
+        return self.total[0][..., : self.explained.shape[-2], :-1]
 
     @property
     def canonical_correlations(self) -> Floats:
@@ -45,7 +48,7 @@ class Projection:
         k, width = self.explained.shape[-2:]
         if k < width:
             return np.ones(self.explained.shape[:-2])
-        return 1 / (1 - np.linalg.svd(self._total[0][..., :k, :], compute_uv=False)[..., -1] ** 2)
+        return 1 / (1 - np.linalg.svd(self.total[0][..., :k, :], compute_uv=False)[..., -1] ** 2)
 
     def normal_matrix(self, kappa: Floats | float) -> Floats:
         """X'(I - kappa M)X for orthonormal X."""
@@ -55,7 +58,7 @@ class Projection:
     def theta(self, kappa: Floats | float) -> Floats:
         weight = np.asarray(kappa)[..., None]
         projected = times_vector(self.first_stage.mT, self.explained[..., -1])
-        target = weight * projected + (1 - weight) * self._total[1][..., :-1, -1]
+        target = weight * projected + (1 - weight) * self.total[1][..., :-1, -1]
         return solve_vector(self.normal_matrix(kappa), target)
 
     def slopes(self, kappa: Floats | float) -> Floats:

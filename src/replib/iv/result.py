@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from replib.core.errors import NotApplicableError, ReplibError, check_choice
-from replib.core.estimates import Estimates
 from replib.core.expressions import find_term
 from replib.core.inference import HypothesisTest, json_number
 from replib.core.tables import Summary, number
@@ -17,8 +16,8 @@ from replib.data.columns import column_names, get_column
 from replib.data.design import Design
 from replib.data.terms import unseen_levels
 from replib.iv import specification
-from replib.iv.equation import Equation
 from replib.iv.solution import Solution, two_stage_residual
+from replib.iv.weak.methods import InstrumentedFit
 
 METHOD_NAMES = {
     "2sls": "2SLS",
@@ -34,18 +33,15 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class IVFit(Estimates):
+class IVFit(InstrumentedFit):
     """A fitted linear equation. ``notes`` says what was dropped or assumed.
 
     A test that has no meaning for this fit raises a ``ReplibError`` that says why.
     """
 
     _design: Design
-    _equation: Equation
     _solution: Solution
     _centre_moments: bool
-    _is_exact: bool
-    method: str
     notes: tuple[str, ...]
 
     @property
@@ -147,7 +143,7 @@ class IVFit(Estimates):
         return specification.c_test(equation, list(suspects), self._centre_moments)
 
     def summary(self, level: float = 0.95) -> Summary:
-        """Estimates, conventions, tests, and what was dropped or assumed."""
+        """Estimates, conventions, strength, a robust set, tests, and what was dropped or assumed."""
         equation = self._equation
         fit = f"{METHOD_NAMES[self.method]} estimates of {self._design.outcome.name} on {self.nobs:,} rows"
         fit += f", kappa = {self.kappa:.5f}" if self.method in ("liml", "fuller") else ""
@@ -160,6 +156,7 @@ class IVFit(Estimates):
             lines.append(
                 f"Instrumented: {_listed(endogenous)}. Excluded instruments: {_listed(instruments)}."
             )
+            lines += self._weak_instrument_lines(level)
             lines += [str(test) for test in self._tests.values()]
         return Summary((fit, self._coefficient_table(level), *lines, *self.notes))
 
@@ -198,6 +195,7 @@ class IVFit(Estimates):
                 key: {"not_applicable": test} if isinstance(test, str) else test.to_dict()
                 for key, test in self._tests.items()
             },
+            **self._weak_instrument_fields(),
             "notes": list(self.notes),
         }
 
@@ -211,12 +209,6 @@ class IVFit(Estimates):
             "overidentification": _or_reason(self.overidentification),
             "endogeneity": _or_reason(self.endogeneity),
         }
-
-    def _require_instruments(self) -> None:
-        if self.method == "ols":
-            raise NotApplicableError("An OLS fit uses no instruments, so tests that need them do not apply.")
-        if self._is_exact:
-            raise NotApplicableError("The fit is exact, so there are no residuals to test.")
 
     def _facts(self) -> dict[str, str]:
         absorbed, weights = self._design.sample.absorbed, self._design.sample.weighted_by

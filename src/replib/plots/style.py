@@ -1,9 +1,12 @@
 """Colours, sizes and number formats."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.rcsetup import cycler
 
 from replib.core.tables import number
@@ -37,3 +40,19 @@ def use_style() -> None:
     plt.close(plt.figure())  # Jupyter's backend sets its own defaults when it first draws
     mpl.rcParams.update(STYLE)
     pd.set_option("display.float_format", number, "display.max_rows", 200, "display.max_columns", 40)
+
+
+@contextmanager
+def styled_axes(ax: Axes | None) -> Iterator[Axes]:
+    """The caller's axes or new ones, drawn in the book's style without changing the caller's settings."""
+    import matplotlib.pyplot as plt
+
+    if ax is None:
+        plt.get_backend()  # settled first, so that leaving the context does not undo the choice
+    with mpl.rc_context(STYLE):
+        yield plt.subplots()[1] if ax is None else ax
+
+
+def literal(text: str) -> str:
+    """A user's name, safe from being read as maths."""
+    return text.replace("$", r"\$")

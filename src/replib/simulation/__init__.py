@@ -1,1 +1,5 @@
-"""Seeded Monte Carlo experiments."""
+"""Seeded Monte Carlo experiments. ``replib.simulate`` runs them."""
+
+from replib.simulation.iv import IVBatch
+
+__all__ = ["IVBatch"]

@@ -1,0 +1,62 @@
+"""The law of the likelihood ratio given the strength r, by quadrature.
+
+With m regressors and k instruments, LR > x exactly when Q_m / x + Q_(k-m) / (x + r) > 1, for independent
+chi-squares Q. Integrating over the root of Q_m leaves one smooth integral. With denominator degrees of
+freedom both are divided by one more chi-square, so that the law runs from F(k, df) at r = 0 to F(m, df).
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy import special
+
+from replib.core.arrays import Floats
+from replib.core.inference import quadratic_form_critical_value, quadratic_form_pvalue
+from replib.core.roots import bracketed_roots
+
+
+@cache
+def _quadrature(surplus: int, df: int | None) -> tuple[Floats, Floats]:
+    nodes, weights = legendre.leggauss(int((18 if df is None else 48) + 5 * surplus**0.5))
+    return (nodes + 1) / 2, weights / 2
+
+
+def conditional_pvalue(ratio: Floats, strength: Floats, k: int, df: int | None, m: int = 1) -> Floats:
+    surplus = k - m
+    x = np.maximum(ratio, 1e-300)[..., None]
+    reach = x + np.asarray(strength)[..., None]
+    # The root of Q_m is sqrt(x) cos(angle). The nodes crowd where the tail of Q_(k-m) falls.
+    negligible = special.chdtri(surplus, 1e-18) if df is None else np.inf
+    last = np.arcsin(np.sqrt(negligible / np.maximum(reach, negligible))) if df is None else np.pi / 2
+    knee = np.sqrt(4 * k / np.maximum(reach, k))
+    stretch = np.arcsinh(last / knee)
+    nodes, weights = _quadrature(surplus, df)
+    sines = np.sin(knee * np.sinh(stretch * nodes))
+    first, second = x * (1 - sines**2), reach * sines**2
+    if df is None:
+        log_density = -first / 2 - (m / 2 - 1) * np.log(2) - special.gammaln(m / 2)
+        tail = special.chdtrc(surplus, second)
+    else:
+        log_density = np.log(2) - (df + m) / 2 * np.log1p(first / df)
+        log_density -= m / 2 * np.log(df) + special.betaln(m / 2, df / 2)
+        tail = special.fdtrc(surplus, df + m, second * (df + m) / (df + first) / surplus)
+    steps = np.sqrt(x) * sines * knee * stretch * np.cosh(stretch * nodes)
+    integral = (np.exp(log_density) * first ** ((m - 1) / 2) * tail * steps) @ weights
+    return np.minimum(quadratic_form_pvalue(x[..., 0], m, df) + integral, 1.0)
+
+
+@cache
+def critical_value_curve(k: int, level: float, df: int | None) -> Callable[[Floats], Floats]:
+    """The critical value as a function of r, for one regressor: a polynomial in k / (k + r)."""
+    ends = [quadratic_form_critical_value(level, restrictions, df) for restrictions in (1, k)]
+
+    def exact(points: Floats) -> Floats:
+        strength = k * (1 - points) / (1 + points)
+        low, high = (np.full_like(points, end) for end in ends)
+        return bracketed_roots(lambda x: conditional_pvalue(x, strength, k, df) - (1 - level), low, high)
+
+    coefficients = chebyshev.chebinterpolate(exact, int(30 + 10 * k**0.5))
+    powers = np.arange(len(coefficients))
+    return lambda r: np.cos(np.arccos((k - r) / (k + r))[..., None] * powers) @ coefficients

@@ -1,0 +1,169 @@
+"""The methods of a linear fit that concern weak instruments."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, check_level, quoted
+from replib.core.estimates import Estimates
+from replib.core.expressions import find_term
+from replib.core.inference import HypothesisTest, critical_value
+from replib.core.sets import ConfidenceSet
+from replib.core.threads import blas_threads_for
+from replib.iv.equation import Equation
+from replib.iv.solution import k_class
+from replib.iv.weak.inference import NAMES, RobustInference
+from replib.iv.weak.strength import Strength, measure_strength
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_SETS_IN_A_SUMMARY = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InstrumentedFit(Estimates):
+    """Nothing here is computed until it is asked for, and the pass over the rows is then made once."""
+
+    _equation: Equation
+    _is_exact: bool
+    method: str
+
+    def strength(self) -> Strength:
+        """First-stage diagnostics, with a verdict from the statistic that is valid for this fit."""
+        return self._strength
+
+    def test(
+        self,
+        term: str | Sequence[str] | Mapping[str, float],
+        value: float | Sequence[float] = 0.0,
+        method: str = "ar",
+    ) -> HypothesisTest:
+        """Test that one coefficient, or several jointly, take given values.
+
+        Parameters
+        ----------
+        term, value
+            A term and a number, lists of both, or a dict of values by term.
+        method
+            "wald" trusts the instruments' strength. "ar" (Anderson-Rubin), "lm" (Kleibergen), "clr"
+            (Moreira) and "jar" (jackknife AR, for many instruments) do not. For only some of the endogenous
+            regressors, "ar" plugs in LIML under classical errors and otherwise projects; "projection" always does.
+        """
+        check_choice("method", method, ["wald", *NAMES])
+        terms = [term] if isinstance(term, str) else list(term)
+        given = list(term.values()) if isinstance(term, Mapping) else value
+        try:
+            values = np.broadcast_to(np.array(given, dtype=float), len(terms))
+        except (TypeError, ValueError):
+            raise ReplibError(
+                f"test() needs one number for each of {quoted(terms)}, not {given!r}."
+            ) from None
+        positions = [find_term(each, self._terms) for each in terms]
+        if not terms or len(set(positions)) < len(terms) or not np.isfinite(values).all():
+            raise ReplibError("test() needs one or more terms, each named once, with finite values.")
+        if method == "wald":
+            rows = zip(self._values[positions] - values, np.eye(len(self._terms))[positions], strict=True)
+            null = ", ".join(f"{self._terms[j]} = {v:.6g}" for j, v in zip(positions, values, strict=True))
+            return self._wald(list(rows), null)
+        return self._robust.test([self._among_endogenous(each) for each in terms], values, method)
+
+    def confidence_set(
+        self, term: str | None = None, method: str = "ar", level: float = 0.95
+    ) -> ConfidenceSet:
+        """All the values of a coefficient that ``test`` accepts, found exactly and shown in their true shape.
+
+        ``term`` may be left out when one regressor is endogenous. Beside the methods of ``test`` there is
+        "tf", which widens the Wald interval according to the first-stage F, for one instrument.
+        """
+        check_choice("method", method, ["wald", "tf", *NAMES])
+        check_level(level)
+        term = self._terms[find_term(self._only_endogenous() if term is None else term, self._terms)]
+        if method == "wald":
+            low, high = self.conf_int(level).loc[term]
+            return ConfidenceSet(term, "Wald", level, ((float(low), float(high)),))
+        position = self._among_endogenous(term)
+        if method != "tf":
+            return self._robust.confidence_set(position, method, level)
+        two_stage = k_class(self._equation, 1.0)
+        error = (two_stage.covariance[-1, -1] * self._covariance.correction(self._parameter_count)) ** 0.5
+        usual = critical_value(level, self._df)
+        low, high = self._robust.tf_interval(two_stage.coefficients[-1], error, level, usual)
+        return ConfidenceSet(term, "tF", level, ((float(low), float(high)),))
+
+    def plot(self, term: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+        """Each test's p-value against a slope; or, for two endogenous regressors and no term, their joint region."""
+        from replib.plots.weak_instruments import plot_joint_region, plot_pvalues
+
+        check_level(level)
+        if term is None and self._robust.m == 2:
+            return plot_joint_region(self, level, ax)
+        position = self._among_endogenous(self._only_endogenous() if term is None else term)
+        return plot_pvalues(self, self._robust.terms[position], level, ax)
+
+    @cached_property
+    def _robust(self) -> RobustInference:
+        self._require_instruments()
+        return RobustInference(self._equation)
+
+    @cached_property
+    def _strength(self) -> Strength:
+        with blas_threads_for(self._robust.k):
+            return measure_strength(self._equation, self._robust.uncorrected, self.method)
+
+    def _require_instruments(self) -> None:
+        if self.method == "ols":
+            raise NotApplicableError("An OLS fit uses no instruments, so tests that need them do not apply.")
+        if self._is_exact:
+            raise NotApplicableError("The fit is exact, so there are no residuals to test.")
+
+    def _only_endogenous(self) -> str:
+        if self._robust.m > 1:
+            raise ReplibError(f"Name one of the endogenous regressors: {quoted(self._robust.terms)}.")
+        return self._robust.terms[0]
+
+    def _among_endogenous(self, term: str) -> int:
+        name = self._terms[find_term(term, self._terms)]
+        if name not in self._robust.terms:
+            raise NotApplicableError(
+                f"Robust tests are for the endogenous {quoted(self._robust.terms)}. For '{name}', use method='wald'."
+            )
+        return self._robust.terms.index(name)
+
+    @cached_property
+    def _summary_sets(self) -> dict[float, list[ConfidenceSet | str]]:
+        return {}
+
+    def _robust_sets(self, level: float) -> list[ConfidenceSet | str]:
+        """A set for each endogenous regressor, by CLR where it applies and else by AR, or why there is none."""
+        if level not in self._summary_sets:
+            robust = self._robust
+            if robust.m > _MOST_SETS_IN_A_SUMMARY and self._covariance.kind != "classical":
+                return [
+                    "Robust sets take a while with this many endogenous regressors: ask confidence_set()."
+                ]
+            methods = ["clr", "ar"] if robust.m == 1 < robust.k else ["ar"]
+            sets = [self._first_set(term, methods, level) for term in robust.terms]
+            self._summary_sets[level] = list(dict.fromkeys(sets))
+        return self._summary_sets[level]
+
+    def _first_set(self, term: str, methods: list[str], level: float) -> ConfidenceSet | str:
+        try:
+            return self.confidence_set(term, methods[0], level)
+        except NotApplicableError as reason:
+            return self._first_set(term, methods[1:], level) if methods[1:] else str(reason)
+
+    def _weak_instrument_lines(self, level: float) -> list[str]:
+        return [] if self._is_exact else [self._strength.verdict, *map(str, self._robust_sets(level))]
+
+    def _weak_instrument_fields(self) -> dict[str, Any]:
+        try:
+            sets = [
+                {"not_applicable": s} if isinstance(s, str) else s.to_dict() for s in self._robust_sets(0.95)
+            ]
+            return {"strength": self._strength.to_dict(), "robust_sets": sets}
+        except NotApplicableError as reason:
+            return {"strength": {"not_applicable": str(reason)}, "robust_sets": []}

@@ -1,0 +1,119 @@
+"""The reduced form: all that a robust test needs of the data.
+
+A hypothesis about the slopes is a *direction* a: a combination of [X, y] that the instruments should not
+explain. Only its line matters, so infinite slopes are directions like any other.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from replib.core.arrays import Floats, solve_vector, times_vector
+from replib.core.covariance import without_negative_variances
+from replib.iv.equation import Equation
+from replib.iv.kclass import Projection
+
+
+@dataclass(frozen=True)
+class ReducedForm:
+    """Regressions of [X, y] inv(basis) on k orthonormal instruments. Arrays may have leading dimensions.
+
+    ``coefficients`` is (k, m + 1) and ``residual_covariance`` (m + 1, m + 1). ``covariance`` is that of the
+    coefficients, (m + 1, k, m + 1, k); None means classical errors, for which it is a Kronecker product.
+    """
+
+    basis: Floats
+    coefficients: Floats
+    residual_covariance: Floats
+    covariance: Floats | None
+    repaired: bool = False
+
+    @property
+    def instruments(self) -> int:
+        return self.coefficients.shape[-2]
+
+    @property
+    def regressors(self) -> int:
+        return self.coefficients.shape[-1] - 1
+
+    @cached_property
+    def blocks(self) -> Floats:
+        if self.covariance is not None:
+            return self.covariance
+        return np.einsum("...ab,ij->...aibj", self.residual_covariance, np.eye(self.instruments))
+
+    @cached_property
+    def stacked(self) -> Floats:
+        """``blocks`` as one square matrix."""
+        size = self.instruments * (self.regressors + 1)
+        return self.blocks.reshape(*self.blocks.shape[:-4], size, size)
+
+    @cached_property
+    def total(self) -> Floats:
+        """The Wald statistic of all the coefficients. At any direction it is AR plus the strength r."""
+        if self.covariance is None:
+            squares = self.coefficients.mT @ self.coefficients
+            return np.linalg.trace(np.linalg.solve(self.residual_covariance, squares))
+        flat = self.coefficients.mT.reshape(self.stacked.shape[:-1])
+        return np.vecdot(flat, solve_vector(self.stacked, flat))
+
+    def direction(self, slopes: Floats) -> Floats:
+        """The unit direction of y - X slopes."""
+        direction = self.basis[..., -1] - times_vector(self.basis[..., :-1], slopes)
+        direction = direction / np.abs(direction).max(axis=-1, keepdims=True)
+        return direction / np.linalg.norm(direction, axis=-1, keepdims=True)
+
+    def between(self, one: Floats, other: Floats) -> Floats:
+        """(..., k, k): the covariance between the coefficients in two directions."""
+        if self.blocks.ndim > 4:
+            return np.einsum("...a,...aibj,...b->...ij", one, self.blocks, other)
+        products = one[..., :, None] * other[..., None, :]
+        k = self.instruments
+        return (products.reshape(*products.shape[:-2], -1) @ self._by_pair).reshape(
+            *products.shape[:-2], k, k
+        )
+
+    @cached_property
+    def _by_pair(self) -> Floats:
+        return self.blocks.transpose(0, 2, 1, 3).reshape(-1, self.instruments**2)
+
+    def rotated(self, change: Floats) -> "ReducedForm":
+        """The reduced form of the combinations in the columns of ``change``, which become the new axes."""
+        return ReducedForm(
+            np.linalg.solve(change, self.basis)
+            if change.shape[0] == change.shape[1]
+            else np.eye(change.shape[1]),
+            self.coefficients @ change,
+            change.T @ self.residual_covariance @ change,
+            None
+            if self.covariance is None
+            else np.einsum("ac,aibj,bd->cidj", change, self.covariance, change, optimize=True),
+        )
+
+    def scaled(self, factor: float) -> "ReducedForm":
+        covariance = None if self.covariance is None else factor * self.covariance
+        return replace(self, residual_covariance=factor * self.residual_covariance, covariance=covariance)
+
+    def as_classical(self) -> "ReducedForm":
+        return replace(self, covariance=None)
+
+
+def classical_reduced_form(projection: Projection, nobs: int) -> ReducedForm:
+    """With no small-sample factor. [X, y] is made orthonormal, so units never matter."""
+    k = projection.explained.shape[-2]
+    orthonormal, basis = projection.total
+    unexplained = orthonormal[..., k:, :]
+    return ReducedForm(basis, orthonormal[..., :k, :], unexplained.mT @ unexplained / nobs, None)
+
+
+def reduced_form(equation: Equation) -> ReducedForm:
+    """With the equation's covariance, at the cost of one pass over the rows, and no small-sample factor."""
+    form = classical_reduced_form(equation.projection, equation.nobs)
+    if equation.covariance.kind == "classical":
+        return form
+    residuals = linalg.solve_triangular(form.basis, equation.reduced_form_residuals.T, trans="T").T
+    stacked = equation.moment_covariance(equation.instrument_basis[:, len(equation.controls) :], residuals)
+    stacked, repaired = without_negative_variances(stacked)
+    return replace(form, covariance=stacked.reshape(2 * form.coefficients.T.shape), repaired=repaired)

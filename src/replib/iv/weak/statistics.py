@@ -1,0 +1,96 @@
+"""Anderson-Rubin, Kleibergen's LM and Moreira's CLR at given directions, for one fit or a batch.
+
+With g the coefficients in the null direction and Omega their covariance, D holds the coefficients in the
+other directions less their regression on g, which makes it independent of g under the null.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from replib.core.arrays import Floats, solve_vector, times_vector
+from replib.core.covariance import Covariance
+from replib.core.inference import quadratic_form_pvalue
+from replib.iv.weak.conditional import conditional_pvalue
+from replib.iv.weak.reduced_form import ReducedForm
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Denominator degrees of freedom, None standing for chi-square: AR's, and those of LM and CLR."""
+
+    ar: int | None
+    score: int | None
+
+
+def reference_for(covariance: Covariance, exogenous_count: int, surplus: int) -> Reference:
+    """LM and CLR are large-sample tests, but follow AR where they equal it or clusters are what is few."""
+    df = covariance.degrees_of_freedom(exogenous_count)
+    return Reference(df, df if covariance.kind == "cluster" or not surplus else None)
+
+
+@dataclass(frozen=True)
+class Forms:
+    """g' inv(Omega) g, then D' inv(Omega) g (..., m) and D' inv(Omega) D (..., m, m)."""
+
+    ar: Floats
+    score: Floats
+    information: Floats
+
+    @property
+    def lm(self) -> Floats:
+        return np.vecdot(self.score, solve_vector(self.information, self.score))
+
+
+def anderson_rubin(form: ReducedForm, directions: Floats) -> Floats:
+    g = times_vector(form.coefficients, directions)
+    if form.covariance is None:
+        return np.vecdot(g, g) / np.vecdot(directions, times_vector(form.residual_covariance, directions))
+    return np.vecdot(g, solve_vector(form.between(directions, directions), g))
+
+
+def quadratic_forms(form: ReducedForm, directions: Floats) -> Forms:
+    """At unit directions whose last entry is not negative."""
+    # A reflection gives an orthonormal basis of the other directions that varies smoothly with this one.
+    axes = np.eye(form.regressors + 1)
+    mirror = directions + axes[-1]
+    others = axes[:, :-1] - mirror[..., None] * (mirror[..., :-1] / mirror[..., -1:])[..., None, :]
+    g, p = times_vector(form.coefficients, directions), form.coefficients @ others
+    if form.covariance is None:
+        with_null = times_vector(form.residual_covariance, directions)
+        variance = np.vecdot(directions, with_null)[..., None]
+        weighted_g = g / variance
+        D = p - weighted_g[..., None] * times_vector(others.mT, with_null)[..., None, :]
+        weighted_D = D / variance[..., None]
+    else:
+        omega = form.between(directions, directions)
+        weighted_g = solve_vector(omega, g)
+        fitted = [
+            times_vector(form.between(each, directions), weighted_g) for each in np.moveaxis(others, -1, 0)
+        ]
+        D = p - np.stack(fitted, axis=-1)
+        weighted_D = np.linalg.solve(omega, D)
+    return Forms(np.vecdot(g, weighted_g), times_vector(D.mT, weighted_g), D.mT @ weighted_D)
+
+
+def likelihood_ratio(ar: Floats, lm: Floats, strength: Floats) -> Floats:
+    """The larger root of x^2 - (AR - r) x - r LM, written so that a large r cancels no digits."""
+    gap = ar - strength
+    larger = (np.abs(gap) + np.sqrt(gap**2 + 4 * strength * lm)) / 2
+    return np.where(gap >= 0, larger, strength * lm / larger)
+
+
+def robust_test(
+    form: ReducedForm, directions: Floats, method: str, reference: Reference
+) -> tuple[Floats, Floats]:
+    """The statistic of "ar", "lm" or, with one regressor, "clr", on the chi-square scale; and its p-value."""
+    k, m = form.instruments, form.regressors
+    if method == "ar" or k == m:
+        ar = anderson_rubin(form, directions)
+        return ar, quadratic_form_pvalue(ar, k, reference.ar)
+    forms = quadratic_forms(form, directions)
+    if method == "lm":
+        return forms.lm, quadratic_form_pvalue(forms.lm, m, reference.score)
+    strength = np.maximum(form.total - forms.ar, 0)
+    ratio = likelihood_ratio(forms.ar, forms.lm, strength)
+    return ratio, conditional_pvalue(ratio, strength, k, reference.score)

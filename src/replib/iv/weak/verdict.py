@@ -1,0 +1,69 @@
+"""Strength in plain words, from the statistic whose critical values hold for the fit."""
+
+from typing import TYPE_CHECKING
+
+from replib.core.tables import number, p_equals
+
+if TYPE_CHECKING:
+    from replib.iv.weak.strength import Strength
+
+# Identification is a precondition, not a finding, so it must be shown with some room to spare.
+_RANK_LEVEL = 0.01
+_TOLERANCE = 0.1
+_ADVICE = "Rely on the robust set, not on the estimate and its standard error."
+_STOCK_YOGO_AIMS = {
+    "2sls_bias": "a 2SLS bias under 10% of that of OLS",
+    "2sls_size": "a 5% Wald test after 2SLS that rejects at most 10% of the time",
+    "liml_size": "a 5% Wald test after LIML that rejects at most 10% of the time",
+    "fuller_bias": "a bias of Fuller's estimator (constant 1) under 10% of that of OLS",
+}
+
+
+def judge(strength: "Strength", method: str, instruments: int) -> tuple[str, str]:
+    """The status and the verdict."""
+    terms, rank = list(strength.first_stage.index), strength.rank_test
+    if len(terms) > 1 and rank is not None and rank.pvalue > _RANK_LEVEL:
+        return "unidentified", (
+            f"The equation may be unidentified: whatever each regressor's own F, the instruments are not "
+            f"shown to move {', '.join(terms[:-1])} and {terms[-1]} separately "
+            f"(rank test {p_equals(rank.pvalue)}, against {_RANK_LEVEL}). {_ADVICE}"
+        )
+    yardstick = _yardstick(strength, method, instruments)
+    if yardstick is None:
+        robust = strength.kleibergen_paap
+        name, value = (
+            ("Cragg-Donald", strength.cragg_donald) if robust is None else ("Kleibergen-Paap", robust)
+        )
+        advice = f"It is low by any rule of thumb. {_ADVICE}" if value < 10 else "Check the robust sets."
+        return "unknown", (
+            f"Strength cannot be certified: the {name} F is {number(value)}, and no tabulated critical value "
+            f"holds for this many endogenous regressors and instruments under this covariance. {advice}"
+        )
+    name, value, source, critical, aim = yardstick
+    comparison = f"the {name} of {number(value)} is {{}} {critical:.2f}, {source} critical value for {aim}."
+    if value > critical:
+        return "strong", f"The instruments are strong: {comparison.format('above')}"
+    irrelevant = " They may be irrelevant altogether." if rank is not None and rank.pvalue > 0.05 else ""
+    return "weak", f"The instruments are weak: {comparison.format('below')}{irrelevant} {_ADVICE}"
+
+
+def _yardstick(
+    strength: "Strength", method: str, instruments: int
+) -> tuple[str, float, str, float, str] | None:
+    """The statistic's name and value, whose critical value judges it, that value, and what it ensures."""
+    tables, critical_values = strength.stock_yogo, strength.critical_values
+    like_liml = method in ("liml", "fuller") or (method == "cue" and tables is not None)
+    criteria = (
+        ["fuller_bias" if method == "fuller" else "liml_size"] if like_liml else ["2sls_bias", "2sls_size"]
+    )
+    for criterion in criteria:
+        if tables is not None and (criterion, _TOLERANCE) in tables:
+            critical, aim = tables[criterion, _TOLERANCE], _STOCK_YOGO_AIMS[criterion]
+            return "Cragg-Donald F", strength.cragg_donald, "Stock and Yogo's", critical, aim
+    if strength.effective_f is None or critical_values is None:
+        return None
+    estimator = "liml" if like_liml else "2sls"
+    # With two instruments the leading term of the bias can vanish, and with it the sharper critical value.
+    critical = critical_values.loc[_TOLERANCE, estimator if instruments > 2 else "simplified"]
+    aim = f"a {estimator.upper()} bias under 10% of the worst case"
+    return "effective F", strength.effective_f, "Montiel Olea and Pflueger's", critical, aim

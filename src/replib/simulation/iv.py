@@ -1,0 +1,179 @@
+"""Many simulated IV samples at once, through the kernels of ``fit_iv``."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from replib.core.absorb import Grouping
+from replib.core.arrays import Floats, qr_triangle, times_vector
+from replib.core.covariance import Covariance, choose_kind, default_hac_lags
+from replib.core.errors import NotApplicableError, ReplibError, check_choice
+from replib.core.inference import quadratic_form_pvalue
+from replib.core.triangular import WORST_CONDITION_FOR_CROSS_PRODUCTS
+from replib.iv.kclass import Projection
+from replib.iv.weak.reduced_form import ReducedForm, classical_reduced_form
+from replib.iv.weak.statistics import anderson_rubin, reference_for, robust_test
+
+_ESTIMATORS = ("ols", "2sls", "liml", "fuller")
+
+
+class IVBatch:
+    """Fits of y on x and a constant, one per draw, each equal to what ``fit_iv`` gives.
+
+    ``y`` is (draws, n). ``x`` is (draws, n), or (draws, m, n) for several regressors, and the instruments
+    ``z`` and any ``controls`` are shaped likewise. ``cluster`` is (n,), the same in every draw. Results have
+    one entry per draw, with a last axis of m if ``x`` had one. They are NaN for a draw whose columns are
+    collinear or not finite, which ``simulate`` counts as failed.
+    """
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        x: ArrayLike,
+        z: ArrayLike,
+        controls: ArrayLike | None = None,
+        *,
+        cov: str = "robust",
+        cluster: ArrayLike | None = None,
+        hac_lags: int | None = None,
+        small_sample: bool = True,
+    ) -> None:
+        parts = [np.asarray(part, dtype=float) for part in (controls, z, x, y) if part is not None]
+        shape = parts[-1].shape
+        if len(shape) != 2 or any(p.ndim not in (2, 3) or (len(p), p.shape[-1]) != shape for p in parts):
+            shapes = ", ".join(str(np.shape(part)) for part in (y, x, z))
+            raise ReplibError(f"y must be (draws, n), and x and z that or (draws, columns, n). Got {shapes}.")
+        self._one_regressor, nobs = parts[-2].ndim == 2, shape[1]
+        parts = [part.reshape(len(part), -1, nobs) for part in parts]
+        self._k, self._m = parts[-3].shape[1], parts[-2].shape[1]
+        self._columns = np.concatenate(parts, axis=1)
+        self._p = self._columns.shape[1] - self._k - self._m - 1
+        if self._k < self._m or nobs <= self._columns.shape[1]:
+            raise ReplibError(
+                "A batch needs at least as many instruments as regressors, and more rows than columns."
+            )
+        kind = choose_kind(cov, cluster is not None, hac_lags)
+        if cluster is not None and np.shape(cluster) != (nobs,):
+            raise ReplibError(f"cluster must have one label for each of the {nobs} rows.")
+        clusters = () if cluster is None else (Grouping("cluster", *pd.factorize(pd.Series(cluster))),)
+        lags = 0 if kind != "hac" else default_hac_lags(nobs) if hac_lags is None else hac_lags
+        self._covariance = Covariance(kind, nobs, small_sample, clusters, lags)
+        self._exogenous_count = 1 + self._p + self._k
+        self._factor()
+
+    def estimate(self, method: str = "2sls") -> Floats:
+        """The slopes by "ols", "2sls", "liml" or "fuller"."""
+        return self._by_regressor(self._projection.slopes(self._kappa(method)))
+
+    def std_error(self, method: str = "2sls") -> Floats:
+        return self._by_regressor(np.sqrt(np.linalg.diagonal(self._slope_covariance(method))))
+
+    def pvalue(self, value: ArrayLike, method: str) -> Floats:
+        """For the hypothesis that the slopes equal ``value``, by "wald" (after 2SLS), "ar", "lm" or "clr"."""
+        check_choice("method", method, ("wald", "ar", "lm", "clr"))
+        slopes = np.asarray(value, dtype=float)
+        slopes = slopes[..., None] if self._one_regressor else slopes * np.ones(self._m)
+        if method == "wald":
+            gap = self._projection.slopes(1.0) - slopes
+            statistic = np.vecdot(
+                gap, np.linalg.solve(self._slope_covariance("2sls"), gap[..., None])[..., 0]
+            )
+            df = self._covariance.degrees_of_freedom(1 + self._p + self._m)
+            return self._masked(quadratic_form_pvalue(statistic, self._m, df))
+        if method == "clr" and self._m > 1:
+            raise NotApplicableError("A batch has the CLR test for one regressor only.")
+        self._covariance.require_clusters(
+            self._k * (2 if method == "clr" else 1), f"The {method.upper()} test"
+        )
+        form = self._form.scaled(self._covariance.correction(self._exogenous_count))
+        reference = reference_for(self._covariance, self._exogenous_count, self._k - self._m)
+        return self._masked(robust_test(form, form.direction(slopes), method, reference)[1])
+
+    @property
+    def first_stage_f(self) -> Floats:
+        """Each regressor's F, under the batch's covariance."""
+        self._covariance.require_clusters(self._k, "The first-stage F")
+        form = self._form.scaled(
+            replace(self._covariance, small_sample=True).correction(self._exogenous_count)
+        )
+        walds = [anderson_rubin(form, form.basis[..., j]) for j in range(self._m)]
+        return self._by_regressor(np.stack(walds, axis=-1) / self._k)
+
+    def _factor(self) -> None:
+        columns = self._columns
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            means = columns.mean(axis=-1, keepdims=True)
+            columns -= means
+            products = columns @ columns.mT
+            lengths = np.sqrt(np.linalg.diagonal(products))
+            # The determinant of the correlations is under e times their least eigenvalue.
+            safe = (
+                np.linalg.det(products / lengths[..., None] / lengths[:, None])
+                > 1 / WORST_CONDITION_FOR_CROSS_PRODUCTS**2
+            )
+            triangle = np.empty_like(products)
+            triangle[safe] = np.linalg.cholesky(products[safe], upper=True)
+            triangle[~safe] = qr_triangle(columns[~safe].mT)
+            noise = 1e-11 * lengths + 1e-14 * np.abs(means[..., 0]) * columns.shape[-1] ** 0.5
+            self._failed = ~np.all(np.abs(np.linalg.diagonal(triangle)) > noise, axis=-1)
+        if self._failed.any():  # any sound sample keeps the batch's algebra going; its results are masked
+            stand_in = np.random.default_rng(0).standard_normal(columns.shape[1:])
+            columns[self._failed], triangle[self._failed] = stand_in, qr_triangle(stand_in.T)
+        size = self._p + self._k
+        self._triangle = triangle
+        self._projection = Projection(triangle[:, self._p : size, size:], triangle[:, size:, size:])
+
+    @cached_property
+    def _rows(self) -> tuple[Floats, Floats]:
+        """Orthonormal instruments (draws, k, n), and the reduced form's residuals in its own basis."""
+        orthonormal = np.linalg.solve(self._triangle.mT, self._columns)
+        size = self._p + self._k
+        return orthonormal[:, self._p : size], self._projection.total[0][:, self._k :].mT @ orthonormal[
+            :, size:
+        ]
+
+    def _of_sum(self, scores: Floats) -> Floats:
+        return self._covariance.of_sum([(slice(0, self._covariance.nobs), scores)])
+
+    @cached_property
+    def _form(self) -> ReducedForm:
+        form = classical_reduced_form(self._projection, self._covariance.nobs)
+        if self._covariance.kind == "classical":
+            return form
+        instruments, residuals = self._rows
+        scores = residuals[:, :, None] * instruments[:, None]
+        stacked = self._of_sum(scores.reshape(len(scores), -1, scores.shape[-1]))
+        return replace(form, covariance=stacked.reshape(-1, self._m + 1, self._k, self._m + 1, self._k))
+
+    def _kappa(self, method: str) -> Floats | float:
+        check_choice("method", method, _ESTIMATORS)
+        if method in ("ols", "2sls"):
+            return float(method == "2sls")
+        return self._projection.liml_kappa() - (method == "fuller") / (
+            self._covariance.nobs - self._exogenous_count
+        )
+
+    def _slope_covariance(self, method: str) -> Floats:
+        projection, kappa = self._projection, self._kappa(method)
+        orthonormal, basis = projection.total
+        residual = basis[..., -1] - times_vector(basis[..., :-1], projection.slopes(kappa))
+        bread = np.linalg.solve(projection.normal_matrix(kappa), np.eye(self._m))
+        if self._covariance.kind == "classical":
+            covariance = bread * (np.vecdot(residual, residual) / self._covariance.nobs)[:, None, None]
+        else:
+            instruments, unexplained = self._rows
+            fitted = orthonormal[:, : self._k].mT @ instruments
+            actual = fitted + unexplained
+            scores = (actual if method == "ols" else fitted)[:, :-1] * (residual[:, None] @ actual)
+            covariance = bread @ self._of_sum(scores) @ bread
+        covariance = np.linalg.solve(projection.scale, np.linalg.solve(projection.scale, covariance).mT)
+        return covariance * self._covariance.correction(1 + self._p + self._m)
+
+    def _masked(self, values: Floats) -> Floats:
+        return np.where(self._failed, np.nan, values.T).T
+
+    def _by_regressor(self, values: Floats) -> Floats:
+        return self._masked(values[:, 0] if self._one_regressor else values)
