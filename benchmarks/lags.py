@@ -1,0 +1,51 @@
+"""A rational lag with AR(1) errors, against SciPy's general solver with numerical derivatives."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+from scipy.signal import lfilter
+
+import replib as rl
+from benchmarks.race import Race
+
+FORMULA = "y ~ rational(x, numerator=1, denominator=2)"
+START = {"Intercept": 0.0, "x.a0": 0.5, "x.a1": 0.0, "x.b1": 0.5, "x.b2": 0.0, "error.ar1": 0.0}
+
+
+def simulated(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    x, u = (lfilter([1], [1, -0.5], rng.standard_normal(rows)) for _ in range(2))
+    return pd.DataFrame({"x": x, "y": 1 + lfilter([1, 0.5], [1, -1.1, 0.3], x) + u})
+
+
+def ours(data: pd.DataFrame) -> list[float]:
+    """The whole fit, from the formula to robust standard errors."""
+    fit = rl.fit_lag(FORMULA, data, ar=1, presample="zero", start=START)
+    return [fit.rss, *fit.params]
+
+
+def general_solver(data: pd.DataFrame, method: str) -> list[float]:
+    x, y = data["x"].to_numpy(), data["y"].to_numpy()
+
+    def residuals(values: np.ndarray) -> np.ndarray:
+        constant, a0, a1, b1, b2, rho = values
+        u = y - constant - lfilter([a0, a1], [1, -b1, -b2], x)
+        return u[1:] - rho * u[:-1]
+
+    with np.errstate(all="ignore"):  # it tries unstable lags
+        result = least_squares(residuals, list(START.values()), method=method)
+    return [2 * result.cost, *result.x]
+
+
+def races() -> Iterator[Race]:
+    data = simulated(100_000)
+    assert ours(data)[0] <= general_solver(data, "trf")[0] * (1 + 1e-13), "replib's optimum is worse"
+    yield Race(
+        "Rational (1, 2) lag with AR(1) errors: 100,000 periods, from the same start",
+        lambda: ours(data),
+        {"least_squares": lambda: general_solver(data, "trf")},
+        target=3,
+        rtol=1e-4,
+    )

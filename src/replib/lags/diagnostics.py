@@ -1,0 +1,146 @@
+"""Tests of a fitted lag, and the choice of a polynomial's length and degree."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from replib.core.arrays import Integers, is_positive_definite
+from replib.core.covariance import Covariance
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted
+from replib.core.inference import HypothesisTest, quadratic_form_test
+from replib.data.timeline import Timeline
+from replib.lags.checks import whole
+from replib.lags.dynamics import Dynamics
+from replib.lags.estimation import Estimation, estimate
+from replib.lags.linear import dependent_columns, orthonormal, residualise, triangle
+from replib.lags.model import Model
+from replib.lags.polynomials import tied_lags
+from replib.lags.solution import Solution
+from replib.lags.terms import LagTerm
+
+
+def autocorrelation(
+    solution: Solution, periods: Integers, covariance: Covariance, lags: int
+) -> HypothesisTest:
+    """Breusch and Godfrey's test. Partialling out the Jacobian is what keeps it valid with lagged y."""
+    residuals, jacobian = solution.residuals, solution.jacobian
+    nobs, spare = len(residuals), len(residuals) - len(jacobian) - whole("lags", lags, 1)
+    if spare < 1:
+        raise NotApplicableError(
+            f"Too few rows are left to test for autocorrelation at {counted(lags, 'lag')}."
+        )
+    timeline = Timeline(np.arange(nobs), periods[-nobs:], nobs)
+    padded = np.append(residuals, 0.0)  # a residual that is not there is read from position -1
+    lagged = np.array([padded[timeline.rows_earlier_by(lag + 1)] for lag in range(lags)])
+    if any(column >= len(jacobian) for column in dependent_columns(triangle(np.vstack([jacobian, lagged])))):
+        raise NotApplicableError("The model already spans the lagged residuals, so there is nothing to test.")
+    partialled = residualise(np.vstack([lagged, residuals]), jacobian)
+    basis, residuals = orthonormal(partialled[:-1]), partialled[-1]
+    moments, rss = basis @ residuals, residuals @ residuals
+    null = f"the errors are uncorrelated up to lag {lags}"
+    df = spare if covariance.small_sample else None
+    if covariance.kind == "classical":
+        explained = moments @ moments
+        statistic = nobs * explained / rss if df is None else df * explained / (rss - explained)
+        return quadratic_form_test("Breusch-Godfrey", null, statistic, lags, df)
+    variance = Covariance("robust", nobs).of_sum([(slice(0, nobs), basis * residuals)])
+    if not is_positive_definite(variance):
+        raise NotApplicableError("Too few residuals differ from zero to test them for autocorrelation.")
+    return quadratic_form_test(
+        "Robust Breusch-Godfrey", null, moments @ np.linalg.solve(variance, moments), lags
+    )
+
+
+def restriction(model: Model, method: str, dynamics: Dynamics, term: LagTerm | None) -> HypothesisTest:
+    """Refit with free weights on the same rows, and test that they lie on the polynomial."""
+    if term is None or term.kind not in ("almon", "arithmetic"):
+        raise NotApplicableError(
+            "Only an almon() or arithmetic() lag restricts a finite lag in a way to test."
+        )
+    contrasts = null_space(term.basis).T
+    if not len(contrasts):
+        raise NotApplicableError(
+            f"'{term.text}' has as many coefficients as weights, so it restricts nothing."
+        )
+    free = LagTerm("finite", term.series, length=term.length)
+    wider, fit = _refit(model, method, dynamics, term, free)
+    fit.covariance.require_clusters(len(contrasts), "The test of the polynomial")
+    own = [list(fit.values).index(name) for name in free.names]
+    gaps = contrasts @ [fit.values[name] for name in free.names]
+    variance = contrasts @ fit.matrix[np.ix_(own, own)] @ contrasts.T
+    if not is_positive_definite(variance):
+        raise NotApplicableError(
+            "The free weights have a singular covariance, so the polynomial cannot be tested."
+        )
+    df = fit.covariance.degrees_of_freedom(len(wider.names))
+    null = f"the weights follow {term.text}"
+    return quadratic_form_test("Wald", null, gaps @ np.linalg.solve(variance, gaps), len(gaps), df)
+
+
+def order_table(
+    model: Model,
+    method: str,
+    dynamics: Dynamics,
+    term: LagTerm | None,
+    lengths: Iterable[int] | None,
+    degrees: Iterable[int] | None,
+    criterion: str,
+) -> pd.DataFrame:
+    check_choice("criterion", criterion, ("aic", "bic"))
+    if term is None or term.kind not in ("finite", "almon", "arithmetic"):
+        raise NotApplicableError("Only a finite(), almon() or arithmetic() lag has a length to choose.")
+    if degrees is not None and term.kind != "almon":
+        raise ReplibError(f"'{term.text}' has no degree to choose. Use almon().")
+    tried_lengths, tried_degrees = (
+        _orders("lengths", lengths, term.length),
+        _orders("degrees", degrees, term.degree),
+    )
+    if max(tried_lengths, default=0) > term.length:
+        raise ReplibError(
+            f"Candidates share this fit's rows, so none can be longer than its length={term.length}. "
+            f"Refit with length={max(tried_lengths)} first."
+        )
+    tied, rows = len(tied_lags(0, term.ends)), []
+    for length in tried_lengths:
+        for degree in (degree for degree in tried_degrees if tied <= degree <= length + tied):
+            candidate, fit = _refit(
+                model, method, dynamics, term, replace(term, length=length, degree=degree)
+            )
+            count, deviance = len(candidate.names), -2 * log_likelihood(candidate, fit)
+            rss = float(fit.solution.residuals @ fit.solution.residuals)
+            rows.append(
+                (length, degree, count, rss, deviance + 2 * count, deviance + math.log(model.nobs) * count)
+            )
+    if not rows:
+        raise ReplibError("None of those degrees is possible at any of those lengths.")
+    table = pd.DataFrame(rows, columns=["length", "degree", "parameters", "rss", "aic", "bic"])
+    table = table if term.kind == "almon" else table.drop(columns="degree")
+    return table.sort_values(criterion, kind="stable", ignore_index=True)
+
+
+def log_likelihood(model: Model, fit: Estimation) -> float:
+    if fit.is_exact:
+        raise NotApplicableError("The fit is exact, so its likelihood has no maximum.")
+    residuals = fit.solution.residuals
+    value = -len(residuals) / 2 * (math.log(2 * math.pi * (residuals @ residuals) / len(residuals)) + 1)
+    return value + math.log1p(-(fit.values["error.ar1"] ** 2)) / 2 if model.keep_first else value
+
+
+def _orders(name: str, values: Iterable[int] | None, highest: int) -> list[int]:
+    if values is None:
+        return list(range(highest + 1))
+    return sorted({whole(name, value) for value in (values if isinstance(values, Iterable) else [values])})
+
+
+def _refit(
+    model: Model, method: str, dynamics: Dynamics, old: LagTerm, new: LagTerm
+) -> tuple[Model, Estimation]:
+    terms = [new if term == old else term for term in model.terms]
+    other = Model(
+        model.frame, terms, model.ar, model.ma, truncation=model.truncation, keep_first=model.keep_first
+    )
+    return other, estimate(other, method, dynamics)

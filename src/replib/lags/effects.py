@@ -1,0 +1,175 @@
+"""Functions of a fitted lag with their errors, by the delta method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.errors import NotApplicableError
+from replib.core.estimates import Estimates
+from replib.core.inference import Estimate, critical_value
+from replib.lags.checks import whole
+from replib.lags.dynamics import Dynamics
+from replib.lags.estimation import Estimation
+from replib.lags.forecast import Forecaster
+from replib.lags.model import Model
+from replib.lags.shape import LagShape
+from replib.lags.structure import structural_form
+
+_STEP = 1e-6
+_LONGEST_DEFAULT = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LagEffects(Estimates):
+    """``name`` is a regressor as the formula writes it. It may be left out when only one has a lag."""
+
+    _model: Model
+    _dynamics: Dynamics
+    _estimation: Estimation
+    method: str
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The regressors whose effect is spread over time."""
+        return tuple(self._dynamics.variables)
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the one-step error."""
+        residuals = self._estimation.solution.residuals
+        return (
+            float(residuals @ residuals / (self.df_resid if self._covariance.small_sample else self.nobs))
+            ** 0.5
+        )
+
+    def shape(self, name: str | None = None) -> LagShape:
+        """The fitted response as a lag shape, including what passes through lags of the outcome."""
+        return self._dynamics.response(self._dynamics.resolve(name), self._estimation.values)
+
+    def weights(
+        self, name: str | None = None, horizon: int | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The response to a one-period unit rise, by lag: ``estimate``, ``std_error``, ``lower``, ``upper``.
+
+        The band is pointwise. The default horizon covers a finite lag, or 99% of an infinite one, up to 60.
+        """
+        return self._curve(name, horizon, level, np.asarray)
+
+    def cumulative(
+        self, name: str | None = None, horizon: int | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The response to a lasting unit rise, laid out as ``weights`` is."""
+        return self._curve(name, horizon, level, np.cumsum)
+
+    def long_run(self, name: str | None = None) -> Estimate:
+        """The sum of the weights."""
+        return self._moment(name, "long-run effect", lambda shape: shape.long_run, lambda sums: sums[0])
+
+    def mean_lag(self, name: str | None = None) -> Estimate:
+        """The average delay of the effect. It does not apply if the estimated weights change sign."""
+        return self._moment(name, "mean lag", lambda shape: shape.mean, lambda sums: sums[1] / sums[0])
+
+    def structural(self) -> Estimates:
+        """The parameters of Cagan's or Nerlove's model, with the same interface as the fit's own.
+
+        ``y ~ geometric(x)`` is read as adaptive expectations. ``x.adaptation`` is the share of a surprise
+        that enters the expectation of x, and ``x.response`` the effect of that expectation.
+        ``y ~ lag(y) + x`` is read as partial adjustment. ``adjustment`` is the share of the gap closed in a
+        period, and ``target.x`` the effect of x on the target.
+        """
+        title, parameters = structural_form(self._model, self._dynamics)
+        values = self._estimation.values
+        persistence = [*self._dynamics.own_lags.values(), *(r.term.names[-1] for r in self._model.recursions)]
+        for name in persistence:
+            if abs(values[name]) >= 1 or self._estimation.solution.bounds.get(name):
+                raise NotApplicableError(
+                    f"{title} does not apply: with '{name}' so large, no gap ever closes."
+                )
+        estimates, slopes = self._linearised(lambda at: list(parameters(at).values()))
+        matrix = slopes @ self._matrix @ slopes.T
+        return Estimates(
+            tuple(parameters(values)), estimates, matrix, self._covariance, self._parameter_count
+        )
+
+    def forecast(self, future: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """The outcome in the periods after the sample, given a row of regressors for each.
+
+        The columns are ``estimate``, ``std_error``, ``lower`` and ``upper``. The error counts future shocks,
+        taken to be normal with constant variance, and the uncertainty of the coefficients.
+        """
+        multiplied = self.method == "ols" and bool(self._model.recursions)
+        if multiplied:
+            self.shape(self._model.recursions[0].term.series.text)._require_stable("forecast")
+        forecaster = Forecaster(self._model, self._dynamics, future, multiplied)
+        everything = dict(zip(self._model.names, self._estimation.solution.values, strict=True))
+        path, slopes = self._linearised(lambda at: forecaster.path(everything | at))
+        variances = self._variances(slopes) + self.sigma**2 * forecaster.shock_variances(everything)
+        return self._banded(path, variances, level, forecaster.future.index)
+
+    def _linearised(self, function: Callable[[dict[str, float]], Any]) -> tuple[Floats, Floats]:
+        """A function's values, and their derivatives in the coefficients by central differences."""
+        values = self._estimation.values
+        unitless = {*self._model.nonlinear_names, *self._dynamics.own_lags.values()}
+        slopes = []
+        for (name, value), error in zip(
+            values.items(), np.sqrt(np.abs(self._matrix.diagonal())), strict=True
+        ):
+            step = _STEP if name in unitless else 10 * _STEP * (abs(value) + error or 1.0)
+            above, below = (np.atleast_1d(function(values | {name: value + move})) for move in (step, -step))
+            slopes.append((above - below) / (2 * step))
+        return np.atleast_1d(function(values)), np.column_stack(slopes)
+
+    def _variances(self, slopes: Floats) -> Floats:
+        return np.maximum(np.vecdot(slopes @ self._matrix, slopes), 0)
+
+    def _banded(self, values: Floats, variances: Floats, level: float, index: pd.Index) -> pd.DataFrame:
+        errors = np.sqrt(variances)
+        margin = critical_value(level, self._df) * errors
+        columns = {
+            "estimate": values,
+            "std_error": errors,
+            "lower": values - margin,
+            "upper": values + margin,
+        }
+        return pd.DataFrame(columns, index=index)
+
+    def _curve(
+        self, name: str | None, horizon: int | None, level: float, along: Callable[[Floats], Floats]
+    ) -> pd.DataFrame:
+        variable = self._dynamics.resolve(name)
+        count = _natural_length(self.shape(variable)) if horizon is None else whole("horizon", horizon) + 1
+        values, slopes = self._linearised(
+            lambda at: along(self._dynamics.response(variable, at)._weights(count))
+        )
+        return self._banded(values, self._variances(slopes), level, pd.RangeIndex(count, name="lag"))
+
+    def _moment(
+        self,
+        name: str | None,
+        what: str,
+        checked: Callable[[LagShape], float],
+        of_sums: Callable[[Floats], float],
+    ) -> Estimate:
+        variable = self._dynamics.resolve(name)
+        term, bounds = self._dynamics.term_of(variable), self._estimation.solution.bounds
+        if term and any(bounds.get(each) for each in term.nonlinear_names):
+            raise NotApplicableError(
+                f"The {what} does not apply: the lag is on the bound of the stable region."
+            )
+        value = checked(self.shape(variable))
+        # Nearby weights may change sign where the estimates' do not, so the derivative skips that check.
+        slopes = self._linearised(lambda at: of_sums(self._dynamics.response(variable, at)._sums()))[1]
+        return Estimate(f"{what} of {variable}", value, float(self._variances(slopes)[0] ** 0.5), self._df)
+
+
+def _natural_length(shape: LagShape) -> int:
+    if not shape._rate:
+        return max(len(branch.numerator) for branch in shape._branches)
+    if not shape.is_stable:
+        return 13
+    arrived = np.cumsum(np.abs(shape._weights(min(shape._span, 10 * _LONGEST_DEFAULT))))
+    return int(np.clip(np.argmax(arrived >= 0.99 * arrived[-1]), 4, _LONGEST_DEFAULT)) + 1

@@ -1,0 +1,183 @@
+"""A lag model as a regression: linear in beta once the nonlinear parameters theta are given.
+
+    y = X(theta) beta + u,    (1 - ar1 L - ...) u = (1 + ma1 L + ...) e
+
+Theta holds each infinite lag's denominator, then the ar and the ma coefficients.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from replib.core.arrays import Floats
+from replib.lags.frame import Frame
+from replib.lags.linear import back_solve, lag_matrix, triangle
+from replib.lags.polynomials import delayed, divide
+from replib.lags.recursion import Recursion
+from replib.lags.terms import LagTerm
+
+
+class Model:
+    """The first ``ar`` rows are conditioned on. With ``keep_first``, AR(1) errors rescale theirs instead."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        terms: Sequence[LagTerm],
+        ar: int,
+        ma: int,
+        *,
+        truncation: bool,
+        keep_first: bool = False,
+    ) -> None:
+        self.frame, self.terms, self.ar, self.ma = frame, tuple(terms), ar, ma
+        self.truncation, self.keep_first = truncation, keep_first and ar == 1
+        self.skipped = 0 if self.keep_first else ar
+        self.nobs = len(frame.outcome) - self.skipped
+        self.fixed, self.linear_names = list(frame.regressors.values()), list(frame.regressors)
+        for term in terms:
+            lagged = frame.histories[term.series.text].lagged
+            for weights in term.basis:
+                parts = (weights[lag] * lagged(lag) for lag in np.flatnonzero(weights).tolist())
+                self.fixed.append(reduce(np.add, parts))
+            self.linear_names += term.linear_names[: len(term.basis)]
+        self.recursions = [
+            Recursion(term, frame.histories[term.series.text], term.roots * truncation)
+            for term in terms
+            if term.roots
+        ]
+        self.truncation_names: list[str] = []
+        for each in self.recursions:
+            starts = [f"{each.term.series.text}.truncation{j}" for j in range(each.starts)]
+            self.linear_names += each.term.linear_names[len(each.term.basis) :] + starts
+            self.truncation_names += starts
+        groups = [each.term.nonlinear_names for each in self.recursions]
+        groups += [[f"error.{kind}{j + 1}" for j in range(order)] for kind, order in (("ar", ar), ("ma", ma))]
+        self.nonlinear_names = [name for group in groups for name in group]
+        self.names = self.linear_names + self.nonlinear_names
+        *self.lag_parts, self.ar_part, self.ma_part = _slices(0, [len(group) for group in groups])
+        self.beta_parts = _slices(len(self.fixed), [each.width for each in self.recursions])
+
+    @property
+    def reported_names(self) -> list[str]:
+        """The coefficients in the order shown. Truncation parameters are not among them."""
+        of_terms = [name for term in self.terms for name in term.names]
+        return [*self.frame.regressors, *of_terms, *self.nonlinear_names[self.ar_part.start :]]
+
+    def with_frame(self, frame: Frame) -> "Model":
+        return Model(
+            frame, self.terms, self.ar, self.ma, truncation=self.truncation, keep_first=self.keep_first
+        )
+
+    def at(self, theta: Floats, beta: Floats | None = None) -> "Point":
+        """The model at theta, with beta concentrated out unless it is given."""
+        return Point(self, theta, [r.prepare(theta[part]) for r, part in self.lags], beta)
+
+    def at_values(self, values: Floats) -> "Point":
+        return self.at(values[len(self.linear_names) :], values[: len(self.linear_names)])
+
+    @property
+    def lags(self) -> list[tuple[Recursion, slice]]:
+        return list(zip(self.recursions, self.lag_parts, strict=True))
+
+    def whiten(self, columns: Sequence[Floats] | Floats, theta: Floats) -> Floats:
+        """Apply to each column the filter that turns u into e."""
+        if not len(columns):
+            return np.zeros((0, self.nobs))
+        ar, length = theta[self.ar_part], len(self.frame.outcome)
+        if not self.ar:
+            whitened = np.array(columns)
+        else:
+            whitened = np.empty((len(columns), self.nobs))
+            for column, out in zip(columns, whitened[:, self.ar - self.skipped :], strict=True):
+                np.multiply(column[self.ar - 1 : -1], -ar[0], out=out)
+                out += column[self.ar :]
+                for lag in range(2, self.ar + 1):
+                    out -= ar[lag - 1] * column[self.ar - lag : length - lag]
+            if self.keep_first:
+                whitened[:, 0] = [np.sqrt(1 - ar[0] ** 2) * column[0] for column in columns]
+        return self.undo_ma(whitened, theta)
+
+    def undo_ma(self, columns: Floats, theta: Floats) -> Floats:
+        return divide(columns, np.append(1.0, theta[self.ma_part])) if self.ma else columns
+
+
+def _slices(start: int, sizes: list[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=start))]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The model at one value of its parameters. Each quantity is worked out when first asked for."""
+
+    model: Model
+    theta: Floats
+    prepared: list[tuple[Floats, Floats]]
+    given_beta: Floats | None
+
+    @cached_property
+    def columns(self) -> list[Floats]:
+        pairs = zip(self.model.recursions, self.prepared, strict=True)
+        return [*self.model.fixed, *(column for each, parts in pairs for column in each.columns(parts))]
+
+    @cached_property
+    def whitened(self) -> Floats:
+        """The regressors, and last the outcome."""
+        return self.model.whiten([*self.columns, self.model.frame.outcome], self.theta)
+
+    @cached_property
+    def factor(self) -> Floats:
+        return triangle(self.whitened)
+
+    @cached_property
+    def beta(self) -> Floats:
+        if self.given_beta is not None:
+            return self.given_beta
+        return back_solve(self.factor[:-1, :-1], self.factor[:-1, -1])
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate([self.beta, self.theta])
+
+    @cached_property
+    def disturbances(self) -> Floats:
+        u = self.model.frame.outcome.copy()
+        for coefficient, column in zip(self.beta, self.columns, strict=True):
+            u -= coefficient * column
+        return u
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return np.append(-self.beta, 1.0) @ self.whitened
+
+    @cached_property
+    def rss(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Minus the derivative of the residuals in each element of theta."""
+        model, theta = self.model, self.theta
+        of_lags = [
+            slope
+            for (each, part), prepared, own in zip(model.lags, self.prepared, model.beta_parts, strict=True)
+            for slope in each.slopes(prepared, theta[part], self.beta[own])
+        ]
+        rows = [model.whiten(of_lags, theta)]
+        if model.keep_first:
+            u, rho = self.disturbances, theta[model.ar_part][0]
+            rows.append(np.append(rho / np.sqrt(1 - rho**2) * u[0], u[:-1])[None])
+        elif model.ar:
+            rows.append(model.undo_ma(lag_matrix(self.disturbances, range(1, model.ar + 1), model.ar), theta))
+        if model.ma:
+            filtered = model.undo_ma(self.residuals, theta)
+            rows.append(np.array([delayed(filtered, lag + 1) for lag in range(model.ma)]))
+        return np.concatenate(rows)
+
+    @property
+    def jacobian(self) -> Floats:
+        """Minus the derivative of the residuals in every parameter."""
+        return np.concatenate([self.whitened[:-1], self.slopes])

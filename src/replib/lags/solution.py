@@ -1,0 +1,53 @@
+"""What every estimator hands back, and its covariance."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from replib.core.arrays import Floats, symmetric
+from replib.core.covariance import Covariance, without_negative_variances
+from replib.lags.linear import back_solve, triangle
+from replib.lags.model import Point
+
+_BLOCK = 4_096
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Values of a model's ``names``. To first order they make ``instruments`` orthogonal to ``residuals``.
+
+    ``jacobian`` is minus the derivative of the residuals. It is its own instrument unless others are given.
+    ``bounds`` names the parameters on a bound, and says whether that is the edge of stability.
+    """
+
+    values: Floats
+    residuals: Floats
+    jacobian: Floats
+    instruments: Floats | None = None
+    path: Floats | None = None
+    bounds: dict[str, bool] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def solution_at(point: Point) -> Solution:
+    return Solution(point.values, point.residuals, point.jacobian)
+
+
+def covariance_matrix(
+    jacobian: Floats, factor: Floats, instruments: Floats | None, residuals: Floats, covariance: Covariance
+) -> tuple[Floats, bool]:
+    """The sandwich with no small-sample factor, and whether it needed repair.
+
+    ``factor`` is the triangle of the Jacobian. The scores are those of orthonormalised instruments.
+    """
+    size, nobs = jacobian.shape
+    rows = jacobian if instruments is None else instruments
+    rotation = back_solve(factor if instruments is None else triangle(rows), np.eye(size), transposed=True)
+    bread = factor if instruments is None else rotation @ rows @ jacobian.T
+    meat: Floats = np.eye(size) * (residuals @ residuals) / nobs
+    repaired = False
+    if covariance.kind != "classical":
+        blocks = (slice(start, min(start + _BLOCK, nobs)) for start in range(0, nobs, _BLOCK))
+        scores = ((block, rotation @ rows[:, block] * residuals[block]) for block in blocks)
+        meat, repaired = without_negative_variances(covariance.of_sum(scores))
+    return symmetric(np.linalg.solve(bread, np.linalg.solve(bread, meat).T)), repaired
