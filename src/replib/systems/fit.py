@@ -1,0 +1,227 @@
+"""``fit_system``: from equations and a frame to a fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.covariance import without_negative_variances
+from replib.core.errors import ReplibError, check_choice, counted, quoted
+from replib.core.threads import blas_threads_for
+from replib.data.design import Design
+from replib.data.sample import Names, sample_options
+from replib.systems import generated
+from replib.systems.columns import Pool, equation_design, pool_columns, read_source, source_notes
+from replib.systems.fiml import full_information
+from replib.systems.gmm import Solution, first_step, require_rank, reweighted, two_stage, with_covariance
+from replib.systems.identification import LOCAL_ONLY, estimation_order, explain, needs_nonlinearity
+from replib.systems.moments import Moments, build_moments
+from replib.systems.population import Population, generic_population
+from replib.systems.reduced import why_not_solvable
+from replib.systems.result import METHOD_NAMES, SystemFit
+from replib.systems.roles import checked, layout_of
+from replib.systems.sequential import sequential_steps
+from replib.systems.specification import (
+    Equations,
+    Identities,
+    Instruments,
+    System,
+    Texts,
+    Uncorrelated,
+    read_system,
+)
+from replib.systems.structure import Structure, build_structure
+
+
+def fit_system(
+    equations: Equations,
+    data: pd.DataFrame,
+    endogenous: Texts = None,
+    method: str = "3sls",
+    *,
+    instruments: Instruments = None,
+    extra_instruments: str | None = None,
+    restrictions: Texts = None,
+    uncorrelated: Uncorrelated = None,
+    identities: Identities = None,
+    cov: str = "robust",
+    cluster: Names = None,
+    hac_lags: int | None = None,
+    time: str | None = None,
+    weights: str | None = None,
+    absorb: Names = None,
+    small_sample: bool = False,
+    center_moments: bool = False,
+) -> SystemFit:
+    """Estimate simultaneous equations on one common sample.
+
+    Parameters
+    ----------
+    equations, endogenous, instruments, restrictions, uncorrelated, identities
+        As for ``identify``. A coefficient is named ``"equation:term"``.
+    data
+        Never changed. A row with a missing value in any equation is dropped from all of them.
+    method
+        ``"2sls"``, ``"3sls"``, ``"i3sls"`` (iterated), ``"gmm"`` (two-step efficient), ``"igmm"``,
+        ``"fiml"``, or ``"sequential"``: 2SLS an equation at a time, with errors corrected for earlier steps.
+    extra_instruments
+        For terms nonlinear in endogenous variables. ``"products"`` adds the squares and cross products of the
+        instruments. ``"fitted"`` adds each nonlinear term at the fitted values of the endogenous variables.
+    cov, cluster, hac_lags, time, weights, absorb, center_moments
+        As for ``fit_iv``. The covariance also weights ``"gmm"`` and drives the tests.
+    small_sample
+        False divides by n and uses the normal. True uses each equation's n - k, and t.
+
+    Raises
+    ------
+    ReplibError
+        If an equation is not identified, with the report of ``identify``, or the data cannot give an answer.
+    """
+    check_choice("method", method, METHOD_NAMES)
+    if extra_instruments is not None:
+        check_choice("extra_instruments", extra_instruments, generated.KINDS)
+    options = sample_options(cov, cluster, hac_lags, time, weights, absorb, small_sample)
+    system = read_system(equations, endogenous, instruments, restrictions, uncorrelated, identities)
+    source = read_source(system, data, options)
+    notes = source_notes(system, source)
+    designs = [equation_design(formula, source) for formula in system.equations]
+    with blas_threads_for(max(len(each.controls) + len(each.instruments) for each in designs)):
+        if extra_instruments is not None:
+            designs = generated.with_extra_instruments(extra_instruments, system, designs, source)
+        columns = [
+            c for each in designs for c in (*each.controls, *each.instruments, *each.endogenous, each.outcome)
+        ]
+        pool = pool_columns(columns, source)
+        for g, name in enumerate(system.names):
+            designs[g], dropped = checked(name, designs[g], pool)
+            notes += dropped
+        return _fit(system, designs, pool, method, bool(center_moments), notes)
+
+
+def _fit(
+    system: System, designs: Sequence[Design], pool: Pool, method: str, centre: bool, notes: Sequence[str]
+) -> SystemFit:
+    structure = build_structure(system, list(map(layout_of, designs, system.written)))
+    population = generic_population(structure)
+    if population.shortfalls().any():
+        lost = quoted(np.array(system.names)[population.shortfalls() > 0])
+        report = "\n".join([explain(population).summary().to_text(), *dict.fromkeys(notes)])
+        raise ReplibError(f"The system cannot be estimated, because it does not identify {lost}.\n\n{report}")
+    fixed = structure.restrictions.fixed()
+    if fixed.all():
+        raise ReplibError("The restrictions fix every coefficient, so nothing is left to estimate.")
+    equations = {
+        name: (design.outcome.name, layout)
+        for name, design, layout in zip(system.names, designs, structure.layouts, strict=True)
+    }
+    covariance = designs[0].sample.covariance
+    moments = build_moments(pool, covariance, equations, structure.restrictions, system.pairs, centre)
+    order = estimation_order(population) if system.pairs or method == "sequential" else None
+    first, solution = _estimate(method, system, structure, moments, order)
+
+    matrix, repaired = without_negative_variances(solution.covariance)
+    change = moments.change * ~fixed[:, None]
+    counts = moments.parameter_counts[moments.owner]
+    notes = [*notes, *_assumptions(method, system, population, order)]
+    if repaired:
+        notes.append(
+            "Two-way clustering gave a covariance with negative eigenvalues, which were set to zero."
+        )
+    return SystemFit(
+        _terms=structure.coefficients,
+        _values=np.where(fixed, structure.restrictions.solutions()[0], moments.coefficients(solution.t)),
+        _matrix=change @ matrix @ change.T,
+        _covariance=covariance,
+        _parameter_count=int(counts.max()),
+        _parameter_counts=counts,
+        _system=system,
+        _designs=tuple(designs),
+        _population=population,
+        _moments=moments,
+        _solution=solution,
+        _first_step=first,
+        method=method,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _estimate(
+    method: str, system: System, structure: Structure, moments: Moments, order: Sequence[int] | None
+) -> tuple[Floats, Solution]:
+    """The first-step estimate, at which the tests weight the moments, and the solution."""
+    if method == "fiml":
+        reason = why_not_solvable(system, structure)
+        if reason or not system.shares_instruments:
+            raise ReplibError(
+                f"FIML does not apply: {reason or 'the equations have different instruments'}. "
+                "Use method='3sls' or 'gmm'."
+            )
+    if method == "sequential" and order is None:
+        raise ReplibError(
+            f"method='sequential' needs an order in which each of {quoted(system.names)} is identified given "
+            "those before it, and there is none. Use method='gmm', which estimates them together."
+        )
+    advice = _advice(structure)
+    if moments.surplus < 0 or not moments.pairs:
+        require_rank(moments, moments.least_squares, advice)
+    start, combinations = (None, None) if order is None else sequential_steps(moments, order)
+    first = first_step(moments, start)
+    if moments.pairs:
+        require_rank(
+            moments, first, advice + " The zero covariances may also have no solution in these data."
+        )
+    if method == "sequential" and start is not None and combinations is not None:
+        return first, with_covariance(moments, start, combinations, moments.variance(start, corrected=True))
+    if method == "2sls":
+        return first, two_stage(moments, first)
+    classical, iterate = method not in ("gmm", "igmm"), method in ("i3sls", "igmm")
+    solution = reweighted(moments, first, classical=classical, iterate=iterate)
+    return first, full_information(moments, structure, solution.t) if method == "fiml" else solution
+
+
+def _advice(structure: Structure) -> str:
+    if not structure.nonlinear.any():
+        return (
+            "The excluded instruments explain too little of the endogenous regressors, so others are needed."
+        )
+    return (
+        f"Each nonlinear term ({quoted(structure.named(structure.nonlinear))}) is endogenous and needs "
+        "instruments of its own. extra_instruments='products' adds squares and cross products, and "
+        "extra_instruments='fitted' adds functions of fitted values."
+    )
+
+
+def _assumptions(
+    method: str, system: System, population: Population, order: Sequence[int] | None
+) -> list[str]:
+    structure, notes = population.structure, []
+    if method in ("3sls", "i3sls") and not system.shares_instruments:
+        notes.append(
+            "The equations have different instruments, so this is the GMM form of 3SLS. The textbook form, "
+            "GLS on fitted values, would be inconsistent."
+        )
+    for name, formula in zip(system.names, system.equations, strict=True):
+        if trusted := [
+            term.name for term in (*formula.controls, *formula.instruments) if system.is_endogenous(term)
+        ]:
+            notes.append(
+                f"Endogenous in the system but taken to be exogenous in '{name}': {quoted(trusted)}."
+            )
+    if structure.nonlinear.any():
+        notes.append(f"Nonlinear in endogenous variables: {quoted(structure.named(structure.nonlinear))}.")
+    if poorly := np.array(system.names)[needs_nonlinearity(population)].tolist():
+        notes.append(f"Poorly identified, only through a nonlinearity: {quoted(poorly)}. See identification.")
+    if system.pairs and order is None:
+        notes.append(f"{LOCAL_ONLY} Of those that fit equally well, the nearest to OLS is shown.")
+    if method == "sequential" and order is not None:
+        steps = ", then ".join(system.names[g] for g in order)
+        notes.append(
+            f"Estimated in {counted(len(order), 'step')}: {steps}. The errors allow for the earlier steps."
+        )
+    written = structure.written
+    if method == "fiml" and not written.all():
+        notes.append(
+            f"FIML makes no use of instruments that are in no equation: {quoted(structure.named(~written))}."
+        )
+    return notes

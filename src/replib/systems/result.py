@@ -1,0 +1,356 @@
+"""The fit that ``fit_system`` returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.errors import NotApplicableError, ReplibError, counted
+from replib.core.expressions import find_term
+from replib.core.inference import HypothesisTest, json_number
+from replib.core.sets import ConfidenceSet
+from replib.core.tables import Summary, Table, number
+from replib.data.design import Design
+from replib.iv.fit import fit_design
+from replib.iv.result import IVFit
+from replib.iv.weak.strength import Strength
+from replib.systems import specification_tests
+from replib.systems.coefficients import SystemEstimates
+from replib.systems.gmm import Solution
+from replib.systems.identification import explain
+from replib.systems.moments import Moments
+from replib.systems.population import Population
+from replib.systems.reduced import (
+    ReducedForm,
+    least_squares_reduced_form,
+    solved_reduced_form,
+    why_not_solvable,
+)
+from replib.systems.report import Identification
+from replib.systems.specification import System, Texts, Uncorrelated, read_pairs, texts
+
+METHOD_NAMES = {
+    "2sls": "2SLS",
+    "3sls": "3SLS",
+    "i3sls": "Iterated 3SLS",
+    "gmm": "Two-step GMM",
+    "igmm": "Iterated GMM",
+    "fiml": "FIML",
+    "sequential": "Sequential 2SLS",
+}
+FORMAT_VERSION = 1
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SystemFit(SystemEstimates):
+    """A fitted system, with coefficients named ``equation:term``. ``notes`` says what was dropped or assumed.
+
+    A statistic that has no meaning for this fit raises a ``ReplibError`` that says why.
+    """
+
+    _system: System
+    _designs: tuple[Design, ...]
+    _population: Population
+    _moments: Moments
+    _solution: Solution
+    _first_step: Floats
+    method: str
+    notes: tuple[str, ...]
+
+    @property
+    def equations(self) -> dict[str, str]:
+        """The formulas, by name."""
+        return {name: each.text for name, each in zip(self._system.names, self._system.written, strict=True)}
+
+    @cached_property
+    def identification(self) -> Identification:
+        """The report of ``identify``, for the columns that were fitted."""
+        return explain(self._population)
+
+    @property
+    def resids(self) -> pd.DataFrame:
+        """Outcomes less fitted values, unweighted, with a column per equation."""
+        moments = self._moments
+        loadings = moments.residuals(self._solution.t) * moments.scales
+        columns = dict(zip(moments.names, map(moments.pool.blocks.unweighted, loadings.T), strict=True))
+        return pd.DataFrame(columns, index=self._designs[0].sample.index)
+
+    @property
+    def resid_cov(self) -> pd.DataFrame:
+        """The covariance of the residuals, over n, or with ``small_sample`` over each equation's n - k."""
+        moments, names = self._moments, list(self._system.names)
+        counts = moments.parameter_counts * self._covariance.small_sample
+        scales = moments.scales / np.sqrt(self.nobs - counts)
+        return pd.DataFrame(
+            moments.residual_products(self._solution.t) * np.outer(scales, scales), names, names
+        )
+
+    @property
+    def log_likelihood(self) -> float:
+        if self._solution.log_likelihood is None:
+            raise NotApplicableError(f"{METHOD_NAMES[self.method]} has no likelihood. Use method='fiml'.")
+        return self._solution.log_likelihood
+
+    def predict(self, data: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Each equation's regressors times its coefficients. No argument gives the fitted values.
+
+        The endogenous regressors are taken as given. ``reduced_form`` has the effects in equilibrium.
+        """
+        pairs = dict(zip(self._system.names, self._designs, strict=True))
+        if data is None:
+            resids = self.resids
+            return pd.DataFrame({name: each.outcome.sampled() - resids[name] for name, each in pairs.items()})
+        if self._designs[0].sample.absorbed:
+            raise NotApplicableError(
+                "A system with absorbed effects predicts only its own sample. Use C() instead."
+            )
+        columns = {name: each.linear_prediction(data, self._params_of(name)) for name, each in pairs.items()}
+        return pd.DataFrame(columns, index=data.index)
+
+    def equation(self, name: str) -> IVFit:
+        """One equation by 2SLS with its own instruments, on the system's sample and with its covariance.
+
+        It uses no restriction and no other equation, so it stays valid when they are wrong.
+        """
+        fit = self._equations[self._system.position(name)]
+        if isinstance(fit, str):
+            raise NotApplicableError(fit)
+        return fit
+
+    def strength(self, equation: str | None = None) -> Strength | dict[str, Strength]:
+        """The strength of one equation's instruments, or a dict of it for each equation that has one."""
+        if equation is not None:
+            return self.equation(equation).strength()
+        return {name: each for name, each in self._strengths.items() if not isinstance(each, str)}
+
+    def test(self, term: str, value: float = 0.0, method: str = "ar") -> HypothesisTest:
+        """Test one coefficient. Methods other than ``"wald"`` are the robust ones of ``equation``."""
+        name, column = self._split(term)
+        if method == "wald":
+            return self.wald(f"{name}:{column} = {value}")
+        return self.equation(name).test(column, value, method=method)
+
+    def confidence_set(self, term: str, method: str = "ar", level: float = 0.95) -> ConfidenceSet:
+        """The values of one coefficient that ``test`` does not reject."""
+        name, column = self._split(term)
+        term = f"{name}:{column}"
+        if method == "wald":
+            low, high = self.conf_int(level).loc[term]
+            return ConfidenceSet(term, "Wald", level, ((float(low), float(high)),))
+        return replace(self.equation(name).confidence_set(column, method=method, level=level), term=term)
+
+    def overidentification(self) -> HypothesisTest:
+        """The J test of all instruments and restrictions together: Sargan's form under classical errors.
+
+        An iterated fit with efficient weights reports its own minimum, and any other that of two-step GMM.
+        """
+        if not self._moments.surplus:
+            raise NotApplicableError("The system is exactly identified, so there is no J test.")
+        return specification_tests.overidentification(self._moments, self._moment_variance, self._solution.t)
+
+    def restriction_test(
+        self, restrictions: Texts = None, uncorrelated: Uncorrelated = None
+    ) -> HypothesisTest:
+        """Test restrictions that the fit imposes, keeping its others. With no argument, test them all.
+
+        The statistic is the rise in J that they cause. For a restriction that was not imposed, use ``wald``.
+        """
+        system = self._system
+        tested, pairs = texts("restrictions", restrictions), read_pairs(uncorrelated, system.names)
+        if restrictions is None and uncorrelated is None:
+            tested, pairs = system.restrictions, system.pairs
+        return specification_tests.distance_test(
+            system, self._population, self._moments, self._moment_variance, self._solution.t, tested, pairs
+        )
+
+    def reduced_form(self, restricted: bool | None = None) -> ReducedForm:
+        """The effect of each exogenous variable on each endogenous one, named as in ``"Q:D"``.
+
+        ``restricted`` solves the estimated system, which must be linear and complete; False regresses on the
+        instruments instead. The default is to solve the system where that is possible.
+        """
+        structure = self._population.structure
+        reason = why_not_solvable(self._system, structure)
+        if restricted and reason:
+            raise NotApplicableError(
+                f"The reduced form cannot be solved for: {reason}. Use restricted=False."
+            )
+        if reason or (restricted is not None and not restricted):
+            return least_squares_reduced_form(self._system, structure, self._moments)
+        return solved_reduced_form(structure, self)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """Estimates, conventions, each equation's instruments, tests, and what was dropped or assumed."""
+        system, weights = self._system, self._designs[0].sample.weighted_by
+        title = f"{METHOD_NAMES[self.method]} estimates of {counted(len(system.names), 'equation')}"
+        lines = [self._convention, *self._specification_lines(), *map(str, self._tests.values())]
+        lines += [
+            f"'{name}': {each.verdict}"
+            for name, each in self._strengths.items()
+            if isinstance(each, Strength)
+        ]
+        lines += [each for each in self._equations if isinstance(each, str)]
+        title += f" on {self.nobs:,} rows" + (f", weighted by {weights}" if weights else "")
+        return Summary((title, self._coefficient_table(level), self._equation_table(), *lines, *self.notes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as plain data that is valid JSON. The format is described in docs/systems.md."""
+        system, covariance, sample = self._system, self._covariance, self._designs[0].sample
+        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        results = {
+            "overidentification": None,
+            "restriction_test": "No restriction was imposed.",
+        } | self._tests
+        return {
+            "format": "replib.system",
+            "version": FORMAT_VERSION,
+            "method": self.method,
+            "nobs": self.nobs,
+            "dropped_rows": sample.dropped,
+            "equations": {
+                name: {
+                    "formula": design.formula.text,
+                    "endogenous": [column.name for column in design.endogenous],
+                    "instruments": [column.name for column in design.instruments],
+                    "df_resid": self.nobs - int(count),
+                    "strength": _plain(self._strengths[name]),
+                }
+                for name, design, count in zip(
+                    system.names, self._designs, self._moments.parameter_counts, strict=True
+                )
+            },
+            "restrictions": list(system.restrictions),
+            "uncorrelated": [[system.names[g], system.names[h]] for g, h in system.pairs],
+            "identities": list(system.identities),
+            "weights": sample.weighted_by,
+            "absorbed": [factor.name for factor in sample.absorbed],
+            "covariance": {
+                "kind": covariance.kind,
+                "small_sample": covariance.small_sample,
+                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
+                "hac_lags": covariance.lags if covariance.kind == "hac" else None,
+            },
+            **{
+                key: {term: json_number(value) for term, value in each.items()}
+                for key, each in series.items()
+            },
+            "cov": self._matrix.tolist(),
+            "resid_cov": self.resid_cov.to_numpy().tolist(),
+            "log_likelihood": self._solution.log_likelihood,
+            **{key: _plain(test) for key, test in results.items()},
+            "notes": list(self.notes),
+        }
+
+    @cached_property
+    def _moment_variance(self) -> Floats:
+        iterated = self.method == "igmm" or (self.method == "i3sls" and self._covariance.kind == "classical")
+        t = self._solution.t if iterated else self._first_step
+        self._moments.require_independent_errors(t)
+        return self._moments.variance(t)
+
+    @cached_property
+    def _equations(self) -> list[IVFit | str]:
+        fits: list[IVFit | str] = []
+        for name, design in zip(self._system.names, self._designs, strict=True):
+            structure, g = self._population.structure, self._system.position(name)
+            unrestricted = structure.restrictions.among(np.zeros(len(structure.owner), dtype=bool))
+            if (
+                len(design.instruments) < len(design.endogenous)
+                or self._population.shortfalls(unrestricted, ())[g]
+            ):
+                fits.append(
+                    f"'{name}' is identified only with the system's restrictions, so it has no first stage "
+                    "of its own, and no strength or robust sets."
+                )
+                continue
+            try:
+                fits.append(fit_design(design, "2sls", centre=self._moments.centre))
+            except ReplibError as error:
+                fits.append(f"'{name}' cannot be fitted by itself. {error}")
+        return fits
+
+    @cached_property
+    def _strengths(self) -> dict[str, Strength | str]:
+        return {
+            name: _or_reason(lambda each: self.equation(each).strength(), name) for name in self._system.names
+        }
+
+    @cached_property
+    def _tests(self) -> dict[str, HypothesisTest | str]:
+        tests = {"overidentification": _or_reason(self.overidentification)}
+        if self._system.restrictions or self._system.pairs:
+            tests["restriction_test"] = _or_reason(self.restriction_test)
+        return tests
+
+    def _equation_table(self) -> Table:
+        deviations = np.sqrt(self.resid_cov.to_numpy().diagonal())
+        rows = [
+            [
+                name,
+                design.outcome.name,
+                _listed([c.name for c in design.endogenous], 3),
+                str(len(design.instruments)),
+                number(sd),
+            ]
+            for name, design, sd in zip(self._system.names, self._designs, deviations, strict=True)
+        ]
+        return Table(["", "outcome", "instrumented", "excluded instruments", "residual sd"], rows)
+
+    def _specification_lines(self) -> list[str]:
+        system = self._system
+        lists = [[column.name for column in (*each.controls, *each.instruments)] for each in self._designs]
+        lines = [
+            f"Instruments of '{name}': {_listed(each)}."
+            for name, each in zip(system.names, lists, strict=True)
+        ]
+        lines = [f"Instruments: {_listed(lists[0])}."] if system.shares_instruments else lines
+        stated = {
+            "Restrictions": system.restrictions,
+            "Uncorrelated errors": [f"{system.names[g]} and {system.names[h]}" for g, h in system.pairs],
+            "Identities": system.identities,
+            "Absorbed": [factor.name for factor in self._designs[0].sample.absorbed],
+        }
+        lines += [f"{heading}: {'; '.join(items)}." for heading, items in stated.items() if items]
+        return lines + ([f"Log-likelihood {self.log_likelihood:.3f}."] if self.method == "fiml" else [])
+
+    def _split(self, term: str) -> tuple[str, str]:
+        position = find_term(term, self._terms)
+        name = self._system.names[self._moments.owner[position]]
+        return name, self._terms[position][len(name) + 1 :]
+
+    def _params_of(self, name: str) -> pd.Series:
+        own = self.params[self._moments.owner == self._system.position(name)]
+        return own.rename(lambda term: term[len(name) + 1 :])
+
+    def _facts(self) -> dict[str, str]:
+        return {"Estimator": METHOD_NAMES[self.method], **super()._facts()}
+
+    def _columns_of(self, text: str) -> Sequence[str]:
+        for name, design in zip(self._system.names, self._designs, strict=True):
+            for term, columns in design.columns_by_term.items():
+                if "".join(f"{name}:{term}".split()) == "".join(text.split()):
+                    return [full for column in columns if (full := f"{name}:{column}") in self._terms]
+        return ()
+
+
+def _or_reason(statistic: Callable[..., _Result], *arguments: str) -> _Result | str:
+    try:
+        return statistic(*arguments)
+    except NotApplicableError as reason:
+        return str(reason)
+
+
+def _plain(result: Any) -> dict[str, Any]:
+    return {"not_applicable": result} if isinstance(result, str) else result.to_dict()
+
+
+def _listed(names: Sequence[str], most: int = 15) -> str:
+    return (", ".join(names[:most]) or "none") + (
+        f" and {len(names) - most:,} more" if len(names) > most else ""
+    )
