@@ -24,7 +24,7 @@ def same(data):
 
 CASES = {
     "misspelt column": (ONE.replace("w2", "weigth"), same, {}, "no column 'weigth'. Did you mean 'weight'"),
-    "wrong case": (ONE.replace("x1", "log(X1)"), same, {}, "Did you mean 'x1'"),
+    "wrong case": ("y ~ [X1 ~ z1 + x1]", same, {}, "'X1'.*'x1'"),
     "misspelt option column": (ONE, same, {"cluster": "frim"}, "Did you mean 'firm'"),
     "misspelt function": ("y ~ lg(w1)", same, {}, "no function 'lg'"),
     "misspelt method": (ONE, same, {"method": "lmil"}, "Did you mean 'liml'"),

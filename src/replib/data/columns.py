@@ -1,14 +1,15 @@
 """Finding the user's columns, and telling numbers from text."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
 from replib.core.arrays import Mask
-from replib.core.errors import ReplibError, counted, suggestion
+from replib.core.errors import ReplibError, counted, quoted, suggestion
 
 _LOOKS_NUMERIC = re.compile(r"[\s$€£(+\-−]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%$€£)]*")
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
@@ -26,16 +27,42 @@ def column_names(option: str, value: str | Sequence[str] | None) -> tuple[str, .
     return tuple(dict.fromkeys(map(str, names)))
 
 
+def loosely(name: str) -> str:
+    """A name without its letter case, surrounding space and Unicode form, for comparing with another."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+def find_name(data: pd.DataFrame, name: str) -> str:
+    """The data's own spelling of a column or index level: the exact one, or else the only loose match."""
+    if name in data.columns or name in data.index.names:
+        return name
+    known = dict.fromkeys(each for each in (*data.columns, *data.index.names) if isinstance(each, str))
+    matches = [each for each in known if loosely(each) == loosely(str(name))]
+    if len(matches) > 1:
+        raise ReplibError(f"'{name}' could be any of the columns {quoted(matches)}. Spell it as the data do.")
+    if not matches:
+        raise ReplibError(f"The data have no column '{name}'. {suggestion(name, data.columns)}")
+    return matches[0]
+
+
+def check_spellings(data: pd.DataFrame, names: Iterable[str]) -> None:
+    """Refuse one column under two spellings, which a check of the formula's text would take for two."""
+    spellings: dict[str, str] = {}
+    for name in sorted(set(names)):
+        column = find_name(data, name)
+        if (other := spellings.setdefault(column, name)) != name:
+            raise ReplibError(f"'{other}' and '{name}' are both the column '{column}'. Spell it one way.")
+
+
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:
-    """A column, or a level of the index, without copying it."""
-    if name in data.columns:
-        column = data[name]
-        if isinstance(column, pd.DataFrame):
-            raise ReplibError(f"The data have {column.shape[1]} columns named '{name}'. Rename all but one.")
-        return column
-    if name in data.index.names:
+    """A column, or a level of the index, without copying it. ``find_name`` says which."""
+    name = find_name(data, name)
+    if name not in data.columns:
         return pd.Series(data.index.get_level_values(name), index=data.index, name=name)
-    raise ReplibError(f"The data have no column '{name}'. {suggestion(name, data.columns)}")
+    column = data[name]
+    if isinstance(column, pd.DataFrame):
+        raise ReplibError(f"The data have {column.shape[1]} columns named '{name}'. Rename all but one.")
+    return column
 
 
 def holds_numbers(column: pd.Series) -> bool:

@@ -1,0 +1,58 @@
+"""Dates that pass for numbers, such as 196001 or 1960.1. As numbers, each new year would be a gap."""
+
+import numpy as np
+import pandas as pd
+
+from replib.data.files.dates import periods
+from replib.data.files.reading import Reading
+
+_LEAST_VALUES = 8
+_YEARS = (1700, 2100)
+_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
+# What makes the value a whole number, what then splits off its year, and the part of the year left over.
+_CODES = ((1, 10, "quarter"), (10, 10, "quarter"), (1, 100, "month"), (100, 100, "month"))
+
+
+def read_coded_dates(values: pd.Series, name: str, reading: Reading) -> pd.Series | None:
+    """The dates or periods, if the values follow the calendar too closely for chance."""
+    if not _YEARS[0] <= values.min() <= values.max() < _YEARS[1] * 10_000:
+        return None
+    distinct = pd.Series(np.unique(values.dropna()), dtype=float)
+    if len(distinct) < _LEAST_VALUES:
+        return None
+    for read in (_as_periods, _as_days, _as_spreadsheet_months):
+        if (dates := read(distinct)) is not None:
+            first = str(dates.iloc[0]).removesuffix(" 00:00:00")
+            reading.notes.append(f"Read the numbers in '{name}' as dates: {distinct[0]:.10g} is {first}.")
+            return dates.set_axis(distinct).reindex(values.astype(float)).set_axis(values.index)
+    return None
+
+
+def _as_periods(distinct: pd.Series) -> pd.Series | None:
+    for scale, base, frequency in _CODES:
+        codes = (distinct * scale).round()
+        years, parts = codes // base, codes % base
+        if (codes - distinct * scale).abs().max() < 0.02 and years.between(*_YEARS).all():
+            found = periods(years, parts, frequency)
+            if found.notna().all():
+                steps = np.diff(pd.PeriodIndex(found).asi8) == 1
+                if steps.mean() >= 0.8 and steps[np.diff(years) > 0].any():
+                    return found
+    return None
+
+
+def _as_days(distinct: pd.Series) -> pd.Series | None:
+    if distinct.min() < _YEARS[0] * 10_000 or (distinct % 1).any() or (distinct // 100).nunique() < 2:
+        return None
+    dates = pd.to_datetime(distinct.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+    # Codes such as 20200101, 20200102, 20200201 never reach the end of a month.
+    return (
+        dates if dates.notna().all() and (dates.dt.day.max() >= 28 or dates.dt.day.nunique() == 1) else None
+    )
+
+
+def _as_spreadsheet_months(distinct: pd.Series) -> pd.Series | None:
+    if distinct.max() > 80_000 or (distinct % 1).any():
+        return None
+    dates = _SPREADSHEET_EPOCH + pd.to_timedelta(distinct, unit="D")
+    return dates.dt.as_unit("us") if dates.dt.is_month_end.all() or dates.dt.is_month_start.all() else None

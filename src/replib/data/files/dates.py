@@ -1,0 +1,203 @@
+"""Dates and periods as people write them, made into pandas dates and periods."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from replib.core.errors import ReplibError
+from replib.data.files.reading import Reading, option
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
+_YEAR = r"(?P<year>[12]\d{3})"
+_ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
+_CLOCK = r"(?:[ t](?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?))?"
+_ISO = r"\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d(?::?\d\d)?)?)?"
+_LETTERED = (
+    rf"{_YEAR}[-:/. ]?(?P<letter>[qmhs])(?P<part>\d\d?)",
+    rf"(?P<letter>[qmh])(?P<part>\d\d?)[-:/. ]{_YEAR}",
+    rf"(?P<part>\d)(?P<letter>[qh])[- ]?{_YEAR}",
+)
+_NUMBERED = (rf"{_YEAR}[:/-](?P<part>\d\d?|i{{1,3}}|iv)", rf"(?P<part>\d\d?)/{_YEAR}")
+_NAMED_MONTHS = (rf"{_NAME}[-/ ]?{_ANY_YEAR}", rf"{_YEAR}[-/ ]?{_NAME}")
+_DAYS = (
+    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
+    rf"(?P<day>\d\d?)[-/. ]*{_NAME}[-/, ]*{_ANY_YEAR}{_CLOCK}",
+    rf"{_NAME} (?P<day>\d\d?),? {_YEAR}{_CLOCK}",
+)
+_UNORDERED = (
+    rf"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>[12]\d{{3}}|(?<!\.)\d\d|(?<=\d\d\.\d\d\.)\d\d){_CLOCK}",
+)
+_ANY_DATE = [re.compile(each) for each in (_ISO, *_LETTERED, *_NUMBERED, *_NAMED_MONTHS, *_DAYS, *_UNORDERED)]
+_ORDERS = {"dmy": ("day", "month", "year"), "mdy": ("month", "day", "year"), "ymd": ("year", "month", "day")}
+_PER_YEAR = {"half": 2, "quarter": 4, "month": 12}
+_LETTERS = {"h": "half", "s": "half", "q": "quarter", "m": "month"}
+_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
+_LAST_SHORT_YEAR = 2039
+
+
+def looks_like_date(cell: str) -> bool:
+    return any(pattern.fullmatch(cell.lower()) for pattern in _ANY_DATE)
+
+
+def read_dates(cells: pd.Series, name: str, reading: Reading) -> pd.Series | None:
+    """The cells, none of them missing, as dates or periods. None if they are not all of one such kind."""
+    probe = cells.iloc[:: max(1, len(cells) // 50)]
+    if 2 * sum(map(looks_like_date, probe)) <= len(probe):
+        return None
+    distinct = cells.drop_duplicates()
+    dates = _Dates(distinct, name, reading).read()
+    if dates is not None and dates.notna().all():
+        return dates.iloc[pd.Index(distinct).get_indexer(cells)].set_axis(cells.index)
+    odd = distinct[~distinct.map(looks_like_date) if dates is None else dates.isna()]
+    reason = f"{odd.iloc[0]!r} in row {odd.index[0]:,} is not one" if len(odd) else "their forms do not agree"
+    reading.notes.append(f"'{name}' was left as text: its cells look like dates, but {reason}.")
+    return None
+
+
+def periods(years: pd.Series, parts: pd.Series, frequency: str) -> pd.Series:
+    """Part 1, 2, ... of each year, or NaT where there is no such part. A half is named by its first month."""
+    count = _PER_YEAR[frequency]
+    ordinals = ((years - 1970) * count + parts - 1).fillna(0).astype(np.int64) * (6 if count == 2 else 1)
+    index = pd.PeriodIndex.from_ordinals(ordinals.to_numpy(), freq="Q" if count == 4 else "M")
+    return pd.Series(index, index=years.index).where(parts.between(1, count))
+
+
+class _Dates:
+    """The distinct cells of one column, indexed by the row in which each first appears."""
+
+    def __init__(self, cells: pd.Series, name: str, reading: Reading) -> None:
+        self.cells, self.name, self.reading = cells, name, reading
+        self.lower = cells.str.lower()
+
+    def read(self) -> pd.Series | None:
+        if self.lower.str.fullmatch(_ISO).all():
+            return self._iso()
+        for patterns, read in (
+            (_LETTERED, self._lettered),
+            (_NUMBERED, self._numbered),
+            (_NAMED_MONTHS, self._named_months),
+            (_DAYS, self._days),
+            (_UNORDERED, self._unordered),
+        ):
+            for pattern in patterns:
+                if all(map(re.compile(pattern).fullmatch, self.lower)):
+                    return read(self.lower.astype(object).str.extract(f"^{pattern}$"))
+        return None
+
+    def _iso(self) -> pd.Series:
+        try:
+            return pd.to_datetime(self.cells, format="ISO8601", errors="coerce")
+        except ValueError:  # offsets that change with summer time
+            return pd.to_datetime(self.cells, format="ISO8601", errors="coerce", utc=True)
+
+    def _lettered(self, fields: pd.DataFrame) -> pd.Series | None:
+        if fields["letter"].nunique() > 1:
+            return None
+        return self._periods(fields["year"].astype(int), fields["part"], _LETTERS[fields["letter"].iloc[0]])
+
+    def _numbered(self, fields: pd.DataFrame) -> pd.Series | None:
+        years, parts = fields["year"].astype(int), fields["part"].replace(_ROMAN).astype(int)
+        has_colons = ":" in self.cells.iloc[0]
+        if not has_colons and ((years + 1) % 100 == parts).all():
+            return None  # 2001-02, 2002-03: school or fiscal years
+        if self.cells.str.fullmatch(r"\d{4}-\d\d").all():
+            frequency = "month"
+        elif self.reading.frequency:
+            frequency = self.reading.frequency
+        elif (parts > 4).mean() > 0.25:
+            frequency = "month"
+        elif fields["part"].isin(_ROMAN).all() or (parts.max() == 4 and years.nunique() > 1):
+            frequency = "quarter"
+        else:
+            raise ReplibError(
+                f"In '{self.reading.name}', '{self.name}' has periods such as {self.cells.iloc[0]!r}, and "
+                f"nothing shows how many make a year. Give {option('frequency', 'quarter')}, 'month' or "
+                f"'half', or {option('text', self.name)} if they are not periods."
+            )
+        return self._periods(years, parts, frequency)
+
+    def _named_months(self, fields: pd.DataFrame) -> pd.Series | None:
+        months = fields["name"].map(_MONTHS)
+        if (fields["year"].astype(int) <= 31).all() and (months.diff() == 0).mean() > 0.5:
+            return None  # Jan-01, Jan-02: more likely days than years
+        return self._periods(self._years(fields["year"]), months, "month")
+
+    def _periods(self, years: pd.Series, parts: pd.Series, frequency: str) -> pd.Series:
+        found = periods(years, parts.astype(int), frequency)
+        self._note(
+            found, "half-years, each named by its first month" if frequency == "half" else f"{frequency}s"
+        )
+        return found
+
+    def _days(self, fields: pd.DataFrame) -> pd.Series:
+        if "name" in fields:
+            fields = fields.assign(month=fields["name"].map(_MONTHS))
+        dates = self._assembled(fields)
+        self._note(dates, "dates")
+        return dates
+
+    def _unordered(self, fields: pd.DataFrame) -> pd.Series:
+        given, dotted = self.reading.date_order, (fields["mark"] == ".").all()
+        orders = (
+            [given] if given else [*_ORDERS][: 2 + int((fields["c"].str.len() == 2).all() and not dotted)]
+        )
+        found = {
+            order: self._assembled(fields.rename(columns=dict(zip("abc", _ORDERS[order], strict=True))))
+            for order in orders
+        }
+        valid = [order for order in orders if found[order].notna().all()]
+        if not valid and given:
+            wrong = self.cells[found[given].isna()]
+            raise ReplibError(
+                f"In '{self.reading.name}', '{self.name}' has {wrong.iloc[0]!r} in row {wrong.index[0]:,}, "
+                f"which is no date under {option('date_order', given)}. Correct the cell or the option."
+            )
+        if not valid:
+            return max(found.values(), key=pd.Series.count)
+        # Where dates are written with points, the day comes first.
+        for other in valid[1:] if not dotted else ():
+            if (differs := found[other] != found[valid[0]]).any():
+                row = differs.idxmax()
+                one, two = (
+                    f"{option('date_order', o)} to read {found[o][row]:%d %B %Y}" for o in (valid[0], other)
+                )
+                raise ReplibError(
+                    f"In '{self.reading.name}', '{self.name}' has {self.cells[row]!r} in row {row:,}, and no "
+                    f"date in it shows the order of day, month and year. Give {one}, or {two}."
+                )
+        self._note(found[valid[0]], f"dates ({', '.join(_ORDERS[valid[0]])})")
+        return found[valid[0]]
+
+    def _assembled(self, fields: pd.DataFrame) -> pd.Series:
+        month, day = (fields[each].astype(str) for each in ("month", "day"))
+        text = self._years(fields["year"]).astype(str) + "-" + month + "-" + day
+        dates = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce")
+        if fields["clock"].isna().all():
+            return dates
+        clocks = pd.to_datetime(
+            "2000-01-01 " + fields["clock"].fillna("0:00"), format="mixed", errors="coerce"
+        )
+        return dates + (clocks - pd.Timestamp("2000-01-01"))
+
+    @staticmethod
+    def _years(text: pd.Series) -> pd.Series:
+        """Years of two digits go in the shortest span that holds them, so 99 comes before 00."""
+        years = text.astype(int)
+        short = np.unique(years[years < 100])
+        if not len(short):
+            return years
+        last = short[np.argmax(np.diff(short, append=short[0] + 100))]
+        end = _LAST_SHORT_YEAR - (_LAST_SHORT_YEAR - last) % 100
+        return years.where(years >= 100, end - (end - years) % 100)
+
+    def _note(self, dates: pd.Series, kind: str) -> None:
+        if dates.notna().all():
+            first = str(dates.iloc[0]).removesuffix(" 00:00:00")
+            self.reading.notes.append(f"Read '{self.name}' as {kind}: {self.cells.iloc[0]!r} is {first}.")

@@ -1,0 +1,206 @@
+"""``read_table``: from a path to a frame, with a record of all that was assumed on the way."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from replib.core.errors import ReplibError
+from replib.data.columns import column_names
+from replib.data.files.cells import interpret
+from replib.data.files.containers import read_bytes, recognise, unpack
+from replib.data.files.delimited import read_delimited
+from replib.data.files.packages import READSTAT, Labels, read_arrow, read_readstat, read_stata
+from replib.data.files.r_data import read_r
+from replib.data.files.reading import Reading, listed, option, tidy_name
+from replib.data.files.workbooks import read_workbook
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: int | None = None,
+    last_row: int | None = None,
+    pad_rows: bool = False,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    frequency: str | None = None,
+    duplicates: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    text: str | Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, Excel, Stata, Parquet, SPSS, SAS or R file, as people save them.
+
+    No option is needed unless the file is ambiguous, and then the error names the one to give.
+
+    Parameters
+    ----------
+    path
+        A file, which may be compressed with gzip, bzip2, xz or zip. Its content decides its format.
+    sheet
+        The sheet of a workbook, object of an R workspace or file of an archive, by name or number from 1.
+    encoding
+        Such as ``"cp1251"``.
+    separator
+        One character, or ``"tab"`` or ``"space"``.
+    header
+        The row that has the columns' names, counting from 1 as a spreadsheet does. 0 if none has.
+    last_row
+        The last row of the file to read. With it, no row is skipped as a total or a note.
+    pad_rows
+        Take a row with too few fields to be missing its last cells.
+    decimal
+        The decimal mark, ``"."`` or ``","``, for columns in which ``1,234`` could be read either way.
+    date_order
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as ``03/04/2020``.
+    frequency
+        ``"half"``, ``"quarter"`` or ``"month"``, for periods such as ``1960:1``.
+    duplicates
+        For a repeated name, ``"number"`` gives ``x``, ``x_2``, and ``"first"`` keeps only the first column.
+    missing
+        Further values that mean missing, such as ``-99`` or ``"-"``.
+    text
+        Columns to leave as text, in which only an empty cell is missing.
+
+    Returns
+    -------
+    DataFrame
+        ``attrs["notes"]`` has a sentence for each thing assumed or skipped. ``attrs`` also has the name of
+        the ``file``, its ``format`` and ``sha256``, and any variable ``labels``.
+
+    Raises
+    ------
+    ReplibError
+        If the file is ambiguous, damaged or too large, or needs the extra ``files``.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ReplibError(f"read_table takes the path of a file, not {type(path).__name__}.")
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's would refuse a name such as ~$data.xlsx)
+    codes = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
+    reading = Reading(
+        name=file.name,
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        header=header,
+        last_row=last_row,
+        pad_rows=bool(pad_rows),
+        decimal=decimal,
+        date_order=date_order,
+        frequency=frequency,
+        duplicates=duplicates,
+        missing=tuple(str(code).strip() for code in codes if code is not None),
+        text=column_names("text", text),
+    )
+    saved = read_bytes(file)
+    with _damage_reported(reading):
+        content, reading = unpack(saved, reading)
+    kind = recognise(content, reading.name)
+    table, labels = _read(content, kind, reading)
+    table = table.reset_index(drop=True)
+    table.attrs = {
+        "file": file.name,
+        "format": kind,
+        "sha256": hashlib.sha256(saved).hexdigest(),
+        "notes": tuple(reading.notes),
+        "labels": {tidy_name(name): label for name, label in labels.items() if label},
+    }
+    return table
+
+
+def _read(content: bytes, kind: str, reading: Reading) -> tuple[pd.DataFrame, Labels]:
+    if kind == "text":
+        cells, separator = read_delimited(content, reading)
+        table = interpret(_named(cells, reading), reading, commas_separate=separator == ",")
+    elif kind == "Excel":
+        with _damage_reported(reading):
+            cells, stored = read_workbook(content, reading)
+        quiet = replace(reading, notes=[])
+        table = interpret(
+            _named(cells, reading), reading, _named(stored.set_axis(cells.columns, axis=1), quiet)
+        )
+    else:
+        with _damage_reported(reading):
+            table, labels = _read_typed(content, kind, reading)
+        if table.empty:
+            raise ReplibError(f"'{reading.name}' has no rows of data.")
+        return interpret(_named(table.set_axis(range(1, len(table) + 1)), reading), reading), labels
+    if reading.last_row is None:
+        _refuse_bare_totals(table, reading)
+    return table, {}
+
+
+def _read_typed(content: bytes, kind: str, reading: Reading) -> tuple[pd.DataFrame, Labels]:
+    described = f"in {kind} format"
+    reading.refuse_options(described, "separator", "header", "last_row", "pad_rows")
+    if kind == "R":
+        return read_r(content, reading), {}
+    reading.refuse_options(described, "sheet")
+    if kind == "Stata":
+        return read_stata(content, reading)
+    if kind in READSTAT:
+        return read_readstat(content, kind, reading)
+    reading.refuse_options(described, "encoding")
+    return read_arrow(content, kind, reading)
+
+
+@contextmanager
+def _damage_reported(reading: Reading) -> Iterator[None]:
+    """Each library has its own errors for a damaged file, down to bare assertions."""
+    try:
+        yield
+    except (ReplibError, MemoryError):
+        raise
+    except Exception as error:
+        reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
+        raise ReplibError(
+            f"Cannot read '{reading.name}' ({reason}). It may be damaged, cut short or protected by a "
+            "password. Save it again, or export the data as CSV."
+        ) from error
+
+
+def _named(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """The table with tidy names, each used once."""
+    names = [tidy_name(name) for name in table.columns]
+    is_repeat = pd.Index(names).duplicated()
+    repeated = list(dict.fromkeys(name for name, again in zip(names, is_repeat, strict=True) if again))
+    if repeated and reading.duplicates is None:
+        raise ReplibError(
+            f"'{reading.name}' has more than one column named {listed(repeated)}. Give "
+            f"{option('duplicates', 'number')} to call the second '{repeated[0]}_2', or "
+            f"{option('duplicates', 'first')} to keep only the first."
+        )
+    if repeated and reading.duplicates == "first":
+        reading.notes.append(f"Kept only the first column named {listed(repeated)}.")
+        return table.set_axis(names, axis=1).loc[:, ~is_repeat]
+    for j in np.flatnonzero(is_repeat):
+        name = names[j]
+        names[j] = next(new for k in range(2, len(names) + 2) if (new := f"{name}_{k}") not in names)
+        reading.notes.append(f"Renamed a repeated column '{name}' to '{names[j]}'.")
+    return table.set_axis(names, axis=1)
+
+
+def _refuse_bare_totals(table: pd.DataFrame, reading: Reading) -> None:
+    """A last row of sums with no label would pass for an observation, and an influential one."""
+    numbers = [
+        column for _, column in table.items() if column.dtype.kind in "if" and pd.notna(column.iloc[-1])
+    ]
+    with np.errstate(all="ignore"):
+        sums = sum(
+            abs(column.iloc[:-1].sum() / column.iloc[-1] - 1) < 1e-6 and (column.abs() > 0).sum() > 4
+            for column in numbers
+        )
+    if sums and 2 * sums > len(numbers):
+        before, last = map(int, table.index[-2:])
+        raise ReplibError(
+            f"Row {last:,} of '{reading.name}' holds the sums of the rows above it. Give "
+            f"{option('last_row', before)} to leave it out, or {option('last_row', last)} if it is data."
+        )
