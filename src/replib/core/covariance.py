@@ -38,7 +38,11 @@ def default_hac_lags(nobs: int) -> int:
 
 @dataclass(frozen=True)
 class Covariance:
-    """A kind of covariance with what it needs to know about the sample. ``times`` must increase."""
+    """A kind of covariance with what it needs to know about the sample. ``times`` must increase.
+
+    ``truncated`` gives every one of the ``lags`` full weight, which is exact for moving-average scores of
+    that order, but need not be positive definite.
+    """
 
     kind: str
     nobs: int
@@ -46,6 +50,7 @@ class Covariance:
     clusters: tuple[Grouping, ...] = ()
     lags: int = 0
     times: Integers | None = None
+    truncated: bool = False
 
     def __post_init__(self) -> None:
         if len(self.clusters) > 2:
@@ -68,6 +73,8 @@ class Covariance:
     def description(self) -> str:
         if self.kind == "cluster":
             return "clustered by " + " and ".join(f"{c.name} ({len(c):,})" for c in self.clusters)
+        if self.truncated:
+            return f"MA({self.lags}) long-run variance"
         if self.kind == "hac":
             return f"HAC (Bartlett, {counted(self.lags, 'lag')})"
         return f"robust (HC{int(self.small_sample)})" if self.kind == "robust" else "classical"
@@ -101,7 +108,8 @@ class Covariance:
         With two-way clusters it may have negative eigenvalues: see ``without_negative_variances``.
         """
         if self.kind == "hac":
-            return _bartlett(scores, np.arange(self.nobs) if self.times is None else self.times, self.lags)
+            times = np.arange(self.nobs) if self.times is None else self.times
+            return _long_run(scores, times, self.lags, self.truncated)
         if self.kind != "cluster":
             return np.asarray(sum(block @ block.mT for _, block in scores))
         partitions = [_ClusterSums(cluster.codes) for cluster in self.clusters]
@@ -148,8 +156,8 @@ class _ClusterSums:
         return self._sums[..., :-1] @ self._sums[..., :-1].mT + self._alone
 
 
-def _bartlett(scores: Scores, times: Integers, lags: int) -> Floats:
-    """Newey-West, weighting each pair of rows by its distance in time rather than in row order."""
+def _long_run(scores: Scores, times: Integers, lags: int, truncated: bool) -> Floats:
+    """Newey-West or flat weights, on each pair of rows by its distance in time rather than in row order."""
     total, earlier = np.asarray(0.0), None
     for rows, block in scores:
         window = block if earlier is None else np.concatenate([earlier, block], axis=-1)
@@ -157,7 +165,8 @@ def _bartlett(scores: Scores, times: Integers, lags: int) -> Floats:
         when = times[rows.stop - width : rows.stop]
         smoothed = window / 2
         for back in range(1, min(lags, width - 1) + 1):
-            weights = np.maximum(1 - (when[back:] - when[:-back]) / (lags + 1), 0)
+            apart = when[back:] - when[:-back]
+            weights = apart <= lags if truncated else np.maximum(1 - apart / (lags + 1), 0)
             smoothed[..., back:] += weights * window[..., :-back]
         total = total + block @ smoothed[..., width - block.shape[-1] :].mT
         earlier = window[..., max(width - lags, 0) :].copy()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from replib.data.terms import unseen_levels
 from replib.iv import specification
 from replib.iv.solution import Solution, two_stage_residual
 from replib.iv.weak.methods import InstrumentedFit
+
+if TYPE_CHECKING:
+    from replib.gmm.optimal.result import OptimalFit
 
 METHOD_NAMES = {
     "2sls": "2SLS",
@@ -141,6 +144,20 @@ class IVFit(InstrumentedFit):
             raise ReplibError("c_test() needs at least one term to test.")
         suspects = dict.fromkeys(positions[find_term(name, known)] for name in names)
         return specification.c_test(equation, list(suspects), self._centre_moments)
+
+    def with_optimal_instruments(
+        self, given: str | Sequence[str] | None = None, *, data: pd.DataFrame | None = None, **options: Any
+    ) -> "OptimalFit":
+        """Refit with the estimated optimal instrument. The new fit also has ``instrument`` and ``gain``.
+
+        This assumes that the error has mean zero *given* the controls and instruments. To condition on other
+        columns or on lags, pass the frame that was fitted as ``data``. The other options are those of
+        ``replib.gmm.optimal.fit.refit``, and docs/optimal_instruments.md.
+        """
+        from replib.gmm.optimal.fit import refit
+        from replib.gmm.optimal.setting import of_linear
+
+        return refit(of_linear(self, data), given, **options)
 
     def summary(self, level: float = 0.95) -> Summary:
         """Estimates, conventions, strength, a robust set, tests, and what was dropped or assumed."""

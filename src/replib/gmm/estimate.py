@@ -1,0 +1,328 @@
+"""Nonlinear least squares and two-step, iterated and continuously updated GMM, with their covariance."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats, symmetric
+from replib.core.covariance import without_negative_variances
+from replib.core.errors import NotApplicableError, ReplibError, counted, quoted
+from replib.gmm.moments import Moments, Totals, whitener
+from replib.gmm.problem import Problem
+from replib.gmm.residuals import FunctionResiduals
+from replib.gmm.solver import Local, Point, Squares, minimise
+
+_MOST_ITERATIONS = 300
+_SETTLED = 1e-7  # in standard errors
+
+
+class ConvergenceError(ReplibError):
+    """The search ended without an ordinary estimate.
+
+    ``reason`` is "no convergence", "bound", "flat", "no root" or "undefined", and ``params`` is where it
+    ended. After GMM, ``robust`` has ``test``, ``confidence_set`` and ``plot``, which need no estimate.
+    """
+
+    reason: str
+    params: pd.Series
+    robust: Any = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """``moments`` are those that the estimate solves: for least squares, its normal equations."""
+
+    theta: Floats
+    matrix: Floats
+    moments: Moments
+    j_statistic: float | None
+    is_exact: bool
+    notes: tuple[str, ...]
+
+
+class _NotPositiveError(NotApplicableError):
+    pass
+
+
+def estimate(problem: Problem, method: str) -> tuple[Problem, Solution]:
+    """The solution, with the problem as it was solved: an exact MA variance may have had to give way."""
+
+    def solve(problem: Problem) -> tuple[Problem, Solution]:
+        return problem, least_squares(problem) if method == "nls" else generalised_moments(problem, method)
+
+    exact = problem.moments.covariance
+    try:
+        return solve(problem)
+    except _NotPositiveError:
+        if not exact.truncated:
+            raise
+    # The failure points to strong negative autocorrelation, which Bartlett weights need many lags to count.
+    lags = min(max(int(2 * exact.nobs ** (1 / 3)), 2 * exact.lags), exact.nobs - 1)
+    note = (
+        f"The exact MA({exact.lags}) variance was not positive definite in this sample, so Bartlett weights "
+        f"on {counted(lags, 'lag')} took its place."
+    )
+    moments = replace(problem.moments, covariance=replace(exact, lags=lags, truncated=False))
+    return solve(replace(problem, moments=moments, stated_covariance=exact, notes=(note, *problem.notes)))
+
+
+def least_squares(problem: Problem) -> Solution:
+    moments, parameters = problem.moments, problem.parameters
+
+    def local(theta: Floats) -> Local:
+        errors, derivatives = moments.linearised(theta)
+        return Local(errors[0], derivatives[:, 0].T, float(np.linalg.norm(errors)) / errors.size**0.5)
+
+    squares = _squares(problem, lambda theta: moments.errors(theta)[0], local)
+    point, notes = _best(problem, [minimise(squares, start) for start in parameters.starts])
+    _require_minimum(problem, point)
+    normal = normal_equations(moments, point.theta)
+    return _finish(problem, normal, point, np.eye(normal.count), notes)
+
+
+def normal_equations(moments: Moments, theta: Floats) -> Moments:
+    """Least squares is IV with the residual's own derivatives as instruments."""
+    basis = np.linalg.qr(moments.linearised(theta)[1][:, 0].T)[0].T
+    return replace(moments, instruments=(basis,), slots=(slice(0, len(basis)),))
+
+
+def generalised_moments(problem: Problem, method: str) -> Solution:
+    moments, starts = problem.moments, problem.parameters.starts
+    is_root, totals = moments.count == starts.shape[1], _remembering(moments)
+    white = _balanced(moments, starts[0]) if is_root else np.eye(moments.count)
+    squares = _fixed_weight(problem, totals, white, efficient=False)
+    points = [minimise(squares, start) for start in starts]
+    point, notes = _best(problem, points)
+    # The first step only has to be consistent, which it can be on a bound.
+    if is_root or point.status != "bound":
+        _require_minimum(problem, point, "" if is_root or method == "2sls" else "In the first step: ")
+    if is_root or method == "2sls" or _is_exact(moments, point):
+        _require_minimum(problem, point)
+        return _finish(problem, moments, point, white, notes, totals(point.theta))
+
+    others = [each.theta for each in points if each is not point and each.status != "undefined"]
+    for _ in range(_MOST_ITERATIONS):
+        previous, white = point.theta, efficient_whitener(moments, point.theta)
+        squares = _fixed_weight(problem, totals, white, efficient=True)
+        point = _best(problem, [minimise(squares, each) for each in (previous, *others)])[0]
+        if method != "igmm" or point.status not in ("converged", "bound"):
+            break
+        if np.linalg.norm(squares.local(previous).jacobian @ (point.theta - previous)) <= _SETTLED:
+            break
+    else:
+        message = (
+            f"Iterated GMM did not settle in {_MOST_ITERATIONS} steps, which suggests weak or invalid "
+            "instruments. Use method='gmm' or 'cue'."
+        )
+        raise _failure(problem, point, "no convergence", message)
+    if method == "cue":
+        squares = continuously_updated(problem)
+        origins = [point.theta, *(starts if len(starts) > 1 else ())]
+        point = _best(problem, [minimise(squares, each) for each in origins])[0]
+    _require_minimum(problem, point)
+    white = efficient_whitener(moments, point.theta) if method == "cue" else white
+    return replace(
+        _finish(problem, moments, point, white, notes, totals(point.theta)), j_statistic=point.objective
+    )
+
+
+def continuously_updated(problem: Problem) -> Squares:
+    moments = problem.moments
+    return _squares(problem, moments.whitened, lambda theta: Local(*moments.updated(theta)))
+
+
+def efficient_whitener(moments: Moments, theta: Floats) -> Floats:
+    moments.covariance.require_clusters(
+        moments.count, f"Efficient GMM with {counted(moments.count, 'moment')}"
+    )
+    white = whitener(moments.variance(moments.errors(theta)))
+    if np.isnan(white).any():
+        raise _NotPositiveError(
+            "The covariance of the moments is not positive definite. The usual causes are a moment that "
+            "repeats others, and a dummy that marks one row or one cluster."
+        )
+    return white
+
+
+def sandwich(
+    moments: Moments, theta: Floats, white: Floats, totals: Totals | None = None
+) -> tuple[Floats, bool]:
+    """The covariance of an estimate weighted by ``white``, and whether negative variances were removed."""
+    errors, jacobian = moments.errors(theta), white @ (totals or moments.totals(theta))[0][1:].T
+    lengths = np.linalg.norm(jacobian, axis=0)
+    basis, triangle = np.linalg.qr(jacobian / lengths)
+    middle, repaired = without_negative_variances(
+        basis.T @ white @ moments.variance(errors) @ white.T @ basis
+    )
+    matrix = np.linalg.solve(triangle, np.linalg.solve(triangle, middle).T)
+    return symmetric(matrix) / np.outer(lengths, lengths) * moments.covariance.correction(
+        len(theta)
+    ), repaired
+
+
+def _balanced(moments: Moments, theta: Floats) -> Floats:
+    """Weights do not move a root, so moments in different units can be put on one footing."""
+    if len(moments.instruments) == 1 or moments.slots[0] == moments.slots[-1]:
+        return np.eye(moments.count)
+    with np.errstate(all="ignore"):
+        sizes = np.linalg.norm(moments.errors(theta), axis=1)
+    sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
+    return np.diag(np.repeat(sizes.min() / sizes, [len(each) for each in moments.instruments]))
+
+
+def _squares(
+    problem: Problem, terms: Callable[[Floats], Floats], local: Callable[[Floats], Local]
+) -> Squares:
+    # Standard errors shrink with the sample, so a large one has the same digits at a coarser share of them.
+    precision = min(1e-11 * problem.moments.covariance.nobs, 1e-6)
+    return Squares(terms, local, problem.parameters.lower, problem.parameters.upper, precision)
+
+
+def _remembering(moments: Moments) -> Callable[[Floats], Totals]:
+    """Each step starts where the last one ended, and a pass over the rows is most of the cost."""
+    totals = lru_cache(maxsize=4)(lambda key: moments.totals(np.frombuffer(key)))
+    return lambda theta: totals(theta.tobytes())
+
+
+def _fixed_weight(
+    problem: Problem, totals: Callable[[Floats], Totals], white: Floats, *, efficient: bool
+) -> Squares:
+    moments = problem.moments
+    # How large a whitened moment is when the residual behind it has unit length.
+    gains = np.array([np.linalg.norm(white[:, slot], axis=0).min() for slot in moments.slots])
+
+    def local(theta: Floats) -> Local:
+        sums, squares = totals(theta)
+        noise = 1.0 if efficient else float(np.sqrt((squares[0] * gains**2).min() / moments.covariance.nobs))
+        return Local(white @ sums[0], white @ sums[1:].T, noise, np.sqrt(squares[1:] @ gains**2))
+
+    return _squares(problem, lambda theta: white @ moments.sums(moments.errors(theta)), local)
+
+
+def _best(problem: Problem, points: list[Point]) -> tuple[Point, list[str]]:
+    """The lowest point, preferring one that converged among near ties, and what became of the others."""
+    lowest = min(points, key=lambda point: point.objective)
+    near = lowest.objective * (1 + 1e-9) + 1e-6 * lowest.noise**2
+    best = next((p for p in points if p.status == "converged" and p.objective <= near), lowest)
+    if len(points) == 1:
+        return best, []
+    notes, describe = [], problem.parameters.describe
+    for number, point in enumerate(points, start=1):
+        if point.status != "converged":
+            notes.append(f"Start {number} did not converge.")
+        elif not np.allclose(point.theta, best.theta, rtol=1e-4, atol=1e-8):
+            quality = "an equally good" if point.objective <= near else "a worse"
+            notes.append(f"Start {number} led to {quality} local minimum, {describe(point.theta)}.")
+    return best, notes or [f"All {len(points)} starts led to the same minimum."]
+
+
+def _require_minimum(problem: Problem, point: Point, stage: str = "") -> None:
+    if point.status == "converged":
+        return
+    parameters = problem.parameters
+    where, culprits = parameters.describe(point.theta), quoted(_marked(parameters.names, point.culprits))
+    is_root = problem.moments.count == len(point.theta)
+    unsolved = is_root and point.objective > 1e-6 * point.noise**2
+    if point.status == "undefined":
+        with np.errstate(all="ignore"):
+            bad = ~np.isfinite(problem.moments.linearised(point.theta)[1].sum(axis=(0, 1)))
+            bad |= ~np.isfinite(problem.moments.errors(point.theta)).all(axis=0)
+        rows = (
+            f" in {counted(int(bad.sum()), 'row')}, first {problem.sample.index[bad][0]}" if bad.any() else ""
+        )
+        reason = "undefined"
+        message = f"The model or its derivative is infinite or undefined at {where}{rows}. Try another start."
+    elif point.status == "bound":
+        reason = "bound"
+        message = (
+            f"The best fit has {culprits} on a bound ({where}), where the usual standard errors are wrong"
+            f"{' and the moments are not zero' if unsolved else ''}. "
+            "Widen bounds=, or hold it there with fixed=."
+        )
+    elif unsolved:
+        reason = "no root"
+        message = (
+            "There are as many moments as parameters, so the estimate must set them all to zero, and no such "
+            f"root was found. The nearest point was {where}. The model may have no root in this sample, or "
+            "the instruments may not identify it. Try other starts or other instruments."
+        )
+    elif point.status == "flat":
+        reason = "flat"
+        message = (
+            f"The objective is flat in a direction that moves {culprits}, at {where}: the data do not "
+            "identify them there. Remove a redundant parameter, hold one with fixed=, or try another start."
+        )
+    else:
+        reason = "no convergence"
+        message = (
+            f"The search did not converge: it stopped at {where}, where the objective is still falling. "
+            "A parameter may be running off to infinity, or the model may not be smooth there. "
+            "Try several starts, or set bounds=."
+        )
+    raise _failure(problem, point, reason, stage + message)
+
+
+def _marked(names: Iterable[str], mask: Iterable[bool]) -> list[str]:
+    return [name for name, marked in zip(names, mask, strict=True) if marked]
+
+
+def _failure(problem: Problem, point: Point, reason: str, message: str) -> ConvergenceError:
+    error = ConvergenceError(message)
+    error.reason, error.params = reason, pd.Series(point.theta, index=list(problem.parameters.names))
+    return error
+
+
+def _is_exact(moments: Moments, point: Point) -> bool:
+    if point.noise > 1e-9 * point.size:
+        return False
+    errors, derivatives = moments.linearised(point.theta)
+    size = np.abs(point.theta) @ np.sqrt(np.vecdot(derivatives, derivatives))
+    return bool((np.linalg.norm(errors, axis=1) <= 1e-11 * size).all())
+
+
+def _finish(
+    problem: Problem,
+    moments: Moments,
+    point: Point,
+    white: Floats,
+    notes: list[str],
+    totals: Totals | None = None,
+) -> Solution:
+    _require_same_rows(problem, point.theta)
+    matrix, repaired = sandwich(moments, point.theta, white, totals)
+    if moments.covariance.truncated:
+        if repaired:
+            raise _NotPositiveError("The moving-average variance is negative.")
+        notes = [*notes, *_cancellation_note(moments, point.theta, white, matrix)]
+    if repaired:
+        notes = [*notes, "The two-way cluster covariance had negative eigenvalues, which were set to zero."]
+    if is_exact := _is_exact(moments, point):
+        notes = [*notes, "The model fits the data exactly, so the standard errors are rounding error."]
+    return Solution(point.theta, matrix, moments, None, is_exact, tuple(notes))
+
+
+def _cancellation_note(moments: Moments, theta: Floats, white: Floats, matrix: Floats) -> list[str]:
+    alone = replace(moments, covariance=replace(moments.covariance, lags=0))
+    if (matrix.diagonal() > 0.1 * sandwich(alone, theta, white)[0].diagonal()).all():
+        return []
+    return [
+        "Negative autocovariances cancel over 90% of a variance here. What is left is estimated poorly, so "
+        "compare the standard errors with those from a large hac_lags=."
+    ]
+
+
+def _require_same_rows(problem: Problem, theta: Floats) -> None:
+    """A function's NaN was taken for missing data. If it goes away, the start had chosen the sample."""
+    residuals = problem.moments.residuals
+    if isinstance(residuals, FunctionResiduals) and problem.sample.dropped:
+        start = problem.parameters.starts[0]
+        before, after = (np.isnan(residuals.labelled(each)[1]).any(axis=0) for each in (start, theta))
+        if lost := int((before & ~after).sum()):
+            raise ReplibError(
+                f"The function gave NaN in {counted(lost, 'row')} at the start but not at the estimate, so "
+                f"they are not missing data. Start from {problem.parameters.describe(theta)} instead."
+            )

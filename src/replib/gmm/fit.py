@@ -1,0 +1,165 @@
+"""``fit_nls`` and ``fit_gmm``: from a nonlinear model and a frame to a fit."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from replib.core.errors import ReplibError, check_choice, counted, quoted
+from replib.core.threads import blas_threads_for
+from replib.data.sample import Names, SampleOptions, sample_options
+from replib.gmm.estimate import ConvergenceError, estimate
+from replib.gmm.problem import Bounds, Model, Problem, Start, Terms, build_problem, read_parameters
+from replib.gmm.result import GMMFit
+from replib.gmm.robust import RobustTests
+
+__all__ = ["ConvergenceError", "fit_gmm", "fit_nls"]
+
+
+def fit_nls(
+    model: Model,
+    data: pd.DataFrame,
+    start: Start | Sequence[Start],
+    *,
+    bounds: Bounds | None = None,
+    fixed: Start | None = None,
+    cov: str = "robust",
+    cluster: Names = None,
+    hac_lags: int | None = None,
+    ma_order: int | None = None,
+    time: str | None = None,
+    weights: str | None = None,
+    small_sample: bool = True,
+) -> GMMFit:
+    """Estimate a nonlinear regression by least squares.
+
+    Parameters
+    ----------
+    model
+        ``"y ~ a + b * x**c"``, a residual such as ``"y - a - b * x**c"``, or a function ``(params, data)``
+        that returns the residuals. Text is arithmetic, not a formula: nothing is added to it.
+    data
+        Never changed. Rows with a missing value in any column used are dropped and counted.
+    start
+        A value for each parameter, by name. With a list of such starts, the lowest minimum is kept.
+    bounds
+        (low, high) by name, with None for no limit.
+    fixed
+        Parameters to hold at given values.
+    ma_order
+        q, if the errors are known to be uncorrelated beyond q periods. Those lags get full weight.
+    cov, cluster, hac_lags, time, weights, small_sample
+        As for ``fit_iv``.
+
+    Raises
+    ------
+    ConvergenceError
+        A ``ReplibError``, if the search does not converge, or ends on a bound or in a flat direction.
+    """
+    options = _options(cov, cluster, hac_lags, ma_order, time, weights, small_sample)
+    parameters = read_parameters(start, bounds, fixed)
+    with blas_threads_for(len(parameters.names)):
+        problem = build_problem(model, data, None, parameters, options, truncated=ma_order is not None)
+        if len(problem.labels) > 1:
+            raise ReplibError(
+                f"fit_nls takes one residual, not {len(problem.labels)}. Use fit_gmm for several."
+            )
+        _require_rows(problem)
+        return GMMFit._from(*estimate(problem, "nls"), "nls")
+
+
+def fit_gmm(
+    model: Model,
+    data: pd.DataFrame,
+    instruments: Terms | Mapping[str, Terms] | None = None,
+    *,
+    start: Start | Sequence[Start],
+    method: str = "gmm",
+    bounds: Bounds | None = None,
+    fixed: Start | None = None,
+    cov: str = "robust",
+    cluster: Names = None,
+    hac_lags: int | None = None,
+    ma_order: int | None = None,
+    time: str | None = None,
+    weights: str | None = None,
+    small_sample: bool = True,
+    center_moments: bool = False,
+) -> GMMFit:
+    """Estimate parameters that make residuals uncorrelated with instruments.
+
+    Parameters
+    ----------
+    model
+        A residual such as ``"beta * r * c**(-gamma) - 1"`` or ``"y ~ exp(a + b * x)"``; a list or dict of
+        them; or a function ``(params, data)`` that returns a column per residual.
+    instruments
+        Terms such as ``"z + lag(x)"``, with a constant unless they say ``0 +``; or such terms by residual.
+        With none, each residual is itself a moment, which is how to pass a general moment function.
+    method
+        ``"gmm"`` (two-step, from nonlinear 2SLS), ``"igmm"`` (iterated), ``"cue"``, or ``"2sls"`` (one step).
+    center_moments
+        Subtract the moments' mean in their covariance, for the weights and for J, S and K.
+    data, start, bounds, fixed, ma_order, cov, cluster, hac_lags, time, weights, small_sample
+        As for ``fit_nls``. The covariance also weights the moments.
+
+    Raises
+    ------
+    ConvergenceError
+        A ``ReplibError``, if the search does not converge, ends on a bound or in a flat direction, or finds
+        no root of an exactly identified system.
+    """
+    check_choice("method", method, ("gmm", "igmm", "cue", "2sls"))
+    options = _options(cov, cluster, hac_lags, ma_order, time, weights, small_sample)
+    parameters = read_parameters(start, bounds, fixed)
+    terms = "1" if instruments is None else instruments
+    with blas_threads_for(len(parameters.names)):
+        problem = build_problem(
+            model,
+            data,
+            terms,
+            parameters,
+            options,
+            truncated=ma_order is not None,
+            centre=bool(center_moments),
+        )
+        if problem.moments.count < len(parameters.names):
+            raise ReplibError(
+                f"There are {counted(len(parameters.names), 'parameter')} ({quoted(parameters.names)}) but "
+                f"only {counted(problem.moments.count, 'moment')}. Add instruments, or hold some with fixed=."
+            )
+        _require_rows(problem)
+        try:
+            return GMMFit._from(*estimate(problem, method), method)
+        except ConvergenceError as error:
+            error.robust = RobustTests(problem, parameters.starts[0])
+            raise
+
+
+def check_ma_order(ma_order: int | None) -> None:
+    if ma_order is not None and (not isinstance(ma_order, int | np.integer) or ma_order < 0):
+        raise ReplibError(f"ma_order={ma_order!r} must be a whole number of lags, zero or more.")
+
+
+def _options(
+    cov: str,
+    cluster: Names,
+    hac_lags: int | None,
+    ma_order: int | None,
+    time: str | None,
+    weights: str | None,
+    small_sample: bool,
+) -> SampleOptions:
+    check_ma_order(ma_order)
+    if ma_order is not None and (cluster or hac_lags is not None or cov not in ("robust", "hac")):
+        raise ReplibError("ma_order= selects its own covariance. Leave out cov=, cluster= and hac_lags=.")
+    lags = hac_lags if ma_order is None else ma_order
+    return sample_options(cov, cluster, lags, time, weights, None, small_sample)
+
+
+def _require_rows(problem: Problem) -> None:
+    nobs, count = problem.moments.covariance.nobs, len(problem.parameters.names)
+    if nobs <= count:
+        raise ReplibError(
+            f"{counted(count, 'parameter')} need more than the {counted(nobs, 'row')} in the sample."
+        )

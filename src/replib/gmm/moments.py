@@ -1,0 +1,140 @@
+"""Moment conditions: residuals times instruments, their sums, derivatives and covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from replib.core.arrays import Floats, is_positive_definite, qr_triangle
+from replib.core.blocks import CELLS_PER_BLOCK, Blocks, Column
+from replib.core.covariance import Covariance
+from replib.core.limits import check_limit
+from replib.core.triangular import redundant_columns, rounding_noise, triangular_factor
+from replib.gmm.residuals import Residuals
+
+# For the residuals and then each derivative: their sums with the instruments, and their sums of squares.
+Totals = tuple[Floats, Floats]
+
+
+def orthonormal(
+    columns: Sequence[Column], nobs: int, weights: Floats | None, *, has_constant: bool = False
+) -> tuple[Floats, list[int]]:
+    """An orthonormal basis (columns, rows) of the weighted columns, and which of them were not redundant."""
+    check_limit("model", len(columns) * max(nobs, len(columns)), "The table of instruments")
+    blocks = Blocks(columns, nobs, centre=has_constant, weights=weights)
+    factor = triangular_factor(blocks)
+    redundant = redundant_columns(factor, rounding_noise(blocks, factor), range(len(columns)))
+    kept = [j for j in range(len(columns)) if j not in redundant]
+    loadings = np.linalg.solve(qr_triangle(factor[:, kept]).T, np.eye(len(columns))[kept])
+    basis = np.empty((len(kept), nobs))
+    for rows, block in blocks:
+        basis[:, rows] = loadings @ block
+    return basis, kept
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Residual i, times the rows of ``instruments[i]``, adds to the moments at ``slots[i]``.
+
+    Slots are separate when each residual has its own instruments, and shared for an optimal instrument.
+    Instruments and residuals each carry the square root of the weights.
+    """
+
+    residuals: Residuals
+    instruments: tuple[Floats, ...]
+    slots: tuple[slice, ...]
+    covariance: Covariance
+    weights: Floats | None = None
+    centre: bool = False
+
+    @property
+    def count(self) -> int:
+        return max((slot.stop for slot in self.slots), default=0)
+
+    def errors(self, theta: Floats) -> Floats:
+        return self._weighted(self.residuals.values(theta))
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
+        errors, derivatives = self.residuals.linearised(theta)
+        return self._weighted(errors), self._weighted(derivatives)
+
+    def sums(self, errors: Floats) -> Floats:
+        """From (..., residuals, rows) to (..., moments)."""
+        total = np.zeros((*errors.shape[:-2], self.count))
+        for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
+            total[..., slot] += errors[..., i, :] @ instruments.T
+        return total
+
+    def totals(self, theta: Floats) -> Totals:
+        """All that a step with fixed weights needs of the rows, in one pass that keeps none of them."""
+        sums, squares = np.zeros((len(theta) + 1, self.count)), np.zeros((len(theta) + 1, len(self.slots)))
+        for rows, block in self.residuals.blocks(theta):
+            block = block if self.weights is None else block * np.sqrt(self.weights[rows])
+            squares += np.vecdot(block, block)
+            for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
+                sums[:, slot] += block[:, i] @ instruments[:, rows].T
+        return sums, squares
+
+    def variance(self, errors: Floats) -> Floats:
+        """The covariance of ``sums(errors)``, flattened, with no small-sample factor."""
+        errors = errors.reshape(-1, *errors.shape[-2:])
+        if self.covariance.kind == "classical":
+            return self._classical(errors)
+        nobs, width = errors.shape[-1], len(errors) * self.count
+        mean = self.sums(errors).reshape(-1, 1) / nobs if self.centre else None
+
+        def scores(rows: slice) -> Floats:
+            products = np.zeros((len(errors), self.count, rows.stop - rows.start))
+            for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
+                products[:, slot] += errors[:, i, None, rows] * instruments[:, rows]
+            return products.reshape(width, -1) if mean is None else products.reshape(width, -1) - mean
+
+        size = max(CELLS_PER_BLOCK // (4 * width), 512)
+        pieces = (slice(start, min(start + size, nobs)) for start in range(0, nobs, size))
+        return self.covariance.of_sum((rows, scores(rows)) for rows in pieces)
+
+    def updated(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The moments and Kleibergen's Jacobian, both whitened by the moments' covariance at theta.
+
+        That Jacobian is the part of the plain one that is uncorrelated with the moments. Its product with
+        them is half the gradient of the continuously updated objective. NaN marks an undefined point.
+        """
+        errors, derivatives = self.linearised(theta)
+        both, count = np.concatenate([errors[None], derivatives]), self.count
+        sums, joint = self.sums(both), self.variance(both)
+        white = whitener(joint[:count, :count])
+        moments = white @ sums[0]
+        explained = (joint[count:, :count] @ (white.T @ moments)).reshape(len(theta), count)
+        return moments, white @ (sums[1:] - explained).T
+
+    def whitened(self, theta: Floats) -> Floats:
+        errors = self.errors(theta)
+        return whitener(self.variance(errors)) @ self.sums(errors)
+
+    def _weighted(self, values: Floats) -> Floats:
+        return values if self.weights is None else values * np.sqrt(self.weights)
+
+    def _classical(self, errors: Floats) -> Floats:
+        total = np.zeros((len(errors), self.count, len(errors), self.count))
+        for i, (left, rows) in enumerate(zip(self.instruments, self.slots, strict=True)):
+            for j, (right, columns) in enumerate(zip(self.instruments, self.slots, strict=True)):
+                sigma = errors[:, i] @ errors[:, j].T / errors.shape[-1]
+                total[:, rows, :, columns] += np.einsum("ab,pq->apbq", sigma, left @ right.T)
+        return total.reshape(len(errors) * self.count, -1)
+
+
+def whitener(covariance: Floats) -> Floats:
+    """C with C'C the inverse of the covariance, or all NaN if that is not positive definite."""
+    variances = covariance.diagonal()
+    if np.isfinite(covariance).all() and (variances > 0).all():
+        scale = np.sqrt(variances)
+        correlation = covariance / scale / scale[:, None]
+        if is_positive_definite(correlation):
+            return linalg.lapack.dtrtri(np.linalg.cholesky(correlation), lower=1)[0] / scale
+    return np.full_like(covariance, np.nan)
+
+
+def separate_slots(instruments: Sequence[Floats]) -> tuple[slice, ...]:
+    ends = np.cumsum([len(each) for each in instruments])
+    return tuple(slice(int(end) - len(each), int(end)) for each, end in zip(instruments, ends, strict=True))

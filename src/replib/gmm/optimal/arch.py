@@ -1,0 +1,155 @@
+"""The best instrument that is linear in past shocks, for AR(1) and ARMA(1,1) models under ARCH.
+
+The model is y_t = rho y_{t-1} + eps_t - theta eps_{t-1}, with eps a symmetric martingale difference and
+tau_r = E[eps_t^2 eps_{t-r}^2] / sigma^4. Variances are those of sqrt(T) times the error in rho.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from replib.core.arrays import Floats
+from replib.core.errors import ReplibError, counted
+from replib.core.tables import number
+from replib.data.factors import Evaluator, Factor
+from replib.data.sample import check_data, require_finite
+from replib.data.timeline import read_timeline
+from replib.gmm.fit import fit_gmm, fit_nls
+from replib.gmm.optimal.recursion import inverse_filter
+from replib.gmm.problem import read_factors
+from replib.gmm.result import GMMFit
+
+_LEAST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class LinearInstrument:
+    """``weights[r - 1]`` multiplies eps_{t-r}, or eps_{t-1-r} when there is a moving average."""
+
+    rho: float
+    theta: float | None
+    weights: Floats
+    variance: float
+
+    def of(self, y: Floats) -> Floats:
+        """The instrument for y_{t-1} at each t, along the last axis. Before the start, y is zero."""
+        shocks = innovations(y, self.rho, self.theta or 0.0)
+        delay = 1 if self.theta is None else 2
+        kernel = np.concatenate([np.zeros(delay), self.weights])
+        return np.apply_along_axis(lambda series: np.convolve(series, kernel)[: len(series)], -1, shocks)
+
+
+def innovations(y: Floats, rho: float, theta: float) -> Floats:
+    errors = np.array(y, dtype=float)
+    errors[..., 1:] -= rho * y[..., :-1]
+    return inverse_filter(errors, np.array([1, -theta]))
+
+
+def arch_fourth_moments(alpha: float, lags: int = 400, kurtosis: float | None = None) -> Floats:
+    """tau_1 to tau_lags of ARCH(1), with the shocks' ``kurtosis``, or that of the Gaussian process."""
+    if not 0 <= alpha < (3**-0.5 if kurtosis is None else 1):
+        raise ReplibError(f"ARCH(1) with the coefficient {alpha:g} has no fourth moment.")
+    kurtosis = 3 * (1 - alpha**2) / (1 - 3 * alpha**2) if kurtosis is None else kurtosis
+    return 1 + (kurtosis - 1) * alpha ** np.arange(1.0, lags + 1)
+
+
+def linear_optimal_instrument(rho: float, tau: Floats, theta: float | None = None) -> LinearInstrument:
+    """Population weights on as many lags as ``tau`` allows. With no ``theta``, the model is AR(1)."""
+    tau = np.asarray(tau, dtype=float)
+    if not (abs(rho) < 1 and abs(theta or 0) < 1 and rho != theta and len(tau) > 2 and (tau > 0).all()):
+        raise ReplibError(
+            "rho and theta must differ and lie between -1 and 1, with three or more positive tau."
+        )
+    if theta is None:
+        relevance = rho ** np.arange(len(tau))
+        weights = relevance / tau
+    else:
+        relevance, beside = (rho - theta) * rho ** np.arange(len(tau) - 1), -theta * tau[:-1]
+        weights = linalg.solveh_banded([beside, tau[1:] + theta**2 * tau[:-1]], relevance)
+    return LinearInstrument(rho, theta, weights, float(1 / (weights @ relevance)))
+
+
+def linear_instrument_variance(weights: Floats, rho: float, tau: Floats, theta: float | None = None) -> float:
+    """The variance under any weights, laid out as ``LinearInstrument.weights`` is."""
+    relevance = (1 if theta is None else rho - theta) * rho ** np.arange(len(weights))
+    loadings = weights if theta is None else np.convolve(weights, [-theta, 1])
+    return float(tau[: len(loadings)] @ loadings**2 / (weights @ relevance) ** 2)
+
+
+def fit_linear_optimal(
+    column: str, data: pd.DataFrame, *, ma_order: int = 0, time: str | None = None, small_sample: bool = True
+) -> GMMFit:
+    """Estimate ``y = mu + rho lag(y) + error`` with the feasible linear optimal instrument.
+
+    ``ma_order`` is 0 for AR(1) and 1 for ARMA(1,1). Least squares gives first estimates and shocks, and
+    an ARCH(1) fit to those gives the weights. The standard errors do not rely on ARCH(1) being right.
+    """
+    if ma_order not in (0, 1):
+        raise ReplibError(f"ma_order={ma_order!r} must be 0, for AR(1), or 1, for ARMA(1,1).")
+    series = _unbroken(column, data, time)
+    y = (series - series.mean()).to_numpy()
+    rho, theta = _least_squares(y, ma_order)
+    squares = innovations(y, rho, theta or 0.0)[1:] ** 2
+    alpha, kurtosis = _arch_coefficient(squares), float(np.mean(squares**2) / squares.mean() ** 2)
+    instrument = linear_optimal_instrument(rho, arch_fourth_moments(alpha, kurtosis=kurtosis), theta)
+    fit = fit_gmm(
+        "y ~ mu + rho * lag(y)",
+        pd.DataFrame({"y": series, "optimal": instrument.of(y)}),
+        "optimal",
+        start={"mu": series.mean() * (1 - rho), "rho": rho},
+        ma_order=ma_order or None,
+        small_sample=small_sample,
+    )
+    preliminary = f"rho = {number(rho)}" + ("" if theta is None else f", theta = {number(theta)}")
+    note = (
+        f"y is '{column}'. The instrument is linear in past shocks, with weights from {preliminary}, "
+        f"an ARCH(1) coefficient of {number(alpha)} and a kurtosis of {number(kurtosis)}."
+    )
+    return replace(fit, notes=(note, *fit._solution.notes))
+
+
+def _unbroken(column: str, data: pd.DataFrame, time: str | None) -> pd.Series:
+    check_data(data)
+    (values,) = read_factors([Factor(column, True)], Evaluator(data, None)).values()
+    require_finite(column, values, None)
+    timeline = read_timeline(data, time) if time else None
+    order, periods = (timeline.order, timeline.periods) if timeline else (np.arange(len(data)),) * 2
+    present = values.notna().to_numpy()[order]
+    if np.any(np.diff(periods[present]) > 1):
+        raise ReplibError(
+            f"'{column}' has gaps, and its shocks can be recovered only from an unbroken series."
+        )
+    series = values.iloc[order[present]].astype(float)
+    if len(series) < _LEAST_ROWS or series.nunique() == 1:
+        raise ReplibError(
+            f"'{column}' has {counted(len(series), 'value')}. It needs {_LEAST_ROWS} that vary."
+        )
+    return series
+
+
+def _least_squares(y: Floats, ma_order: int) -> tuple[float, float | None]:
+    rho = float(np.clip(y[1:] @ y[:-1] / (y[:-1] @ y[:-1]), -0.99, 0.99))
+    if not ma_order:
+        return rho, None
+    fit = fit_nls(
+        lambda b, _: innovations(y, b["rho"], b["theta"]),
+        pd.DataFrame({"y": y}),
+        {"rho": rho, "theta": 0.0},
+        bounds=dict.fromkeys(["rho", "theta"], (-0.999, 0.999)),
+    )
+    return float(fit.params["rho"]), float(fit.params["theta"])
+
+
+def _arch_coefficient(squares: Floats) -> float:
+    """By Gaussian quasi-likelihood, with the unconditional variance set to the sample's."""
+    from scipy.optimize import minimize_scalar
+
+    squares = squares / squares.mean()
+
+    def loss(alpha: float) -> float:
+        variance = 1 - alpha + alpha * squares[:-1]
+        return float(np.mean(np.log(variance) + squares[1:] / variance))
+
+    return float(minimize_scalar(loss, bounds=(0, 0.95), options={"xatol": 1e-8}).x)

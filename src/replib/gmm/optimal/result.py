@@ -1,0 +1,158 @@
+"""The fit that ``with_optimal_instruments`` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.errors import NotApplicableError
+from replib.core.estimates import Estimates
+from replib.core.inference import json_number, quadratic_form_pvalue
+from replib.core.tables import Table, number
+from replib.gmm.optimal.series import standardised
+from replib.gmm.optimal.setting import Features, Setting
+from replib.gmm.result import GMMFit
+from replib.gmm.robust import RobustTests
+
+
+@dataclass(frozen=True)
+class Construction:
+    """The instrument (components, residuals, rows), and what it was made from."""
+
+    kind: str
+    names: tuple[str, ...]
+    instrument: Floats
+    given: Features
+    at: Floats
+    variances: Floats | None
+    ma: Floats | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptimalFit(GMMFit):
+    """A fit on an estimated optimal instrument."""
+
+    _setting: Setting
+    _built: Construction
+    _gain: Floats
+
+    @property
+    def first(self) -> Estimates:
+        """The fit that this one set out to improve."""
+        return self._setting.first
+
+    @property
+    def instrument(self) -> pd.DataFrame:
+        """A column per parameter; two for ``kind="combined"``."""
+        return self._by_parameter(self._built.instrument, self._built.names)
+
+    @property
+    def gain(self) -> pd.Series:
+        """The first estimator's estimated variance over this one's. A gain of 2 is worth twice the sample.
+
+        Both use this fit's kind of covariance and, for a nonlinear model, this fit's estimates.
+        """
+        return self._series(self._gain, "gain")
+
+    @property
+    def variance(self) -> pd.Series | pd.DataFrame:
+        """Each row's fitted conditional variance, of the weighted residual if the fit has weights."""
+        frame = pd.DataFrame(
+            self._variances.T, self._problem.sample.index, list(self._problem.labels), copy=True
+        )
+        return frame.iloc[:, 0].rename("variance") if frame.shape[1] == 1 else frame
+
+    @property
+    def ma(self) -> tuple[float, ...]:
+        """The Wold coefficients behind the recursion: e = eps - 0.4 lag(eps) has (-0.4,)."""
+        if self._built.ma is None:
+            raise NotApplicableError("A static instrument ignores serial correlation.")
+        return tuple(map(float, self._built.ma[1:]))
+
+    def variance_diagnostics(self) -> pd.Series | pd.DataFrame:
+        """How well the variance model did, on rows that it had not seen unless ``split="none"``.
+
+        ``score`` is its gain per row over a constant variance, in twice the Gaussian log likelihood.
+        ``calibration`` is the mean of squared residual over variance, ideally 1. ``spread`` is the variance's
+        95th over its 5th percentile. ``leftover_p`` is Koenker's test that the ratio does not move with the
+        conditioning variables or their squares; it assumes independent rows.
+        """
+        rows = np.isfinite(self._variances[0])
+        given = self._built.given.values[:, rows]
+        tamed = np.arcsinh(standardised(given, given[:, :0]))
+        design = np.vstack([np.ones(rows.sum()), tamed, tamed**2]).T
+        errors, table = self._problem.moments.errors(self._built.at), {}
+        for name, error, variance in zip(
+            self._problem.labels, errors[:, rows], self._variances[:, rows], strict=True
+        ):
+            ratio = error**2 / variance
+            slopes, _, rank, _ = np.linalg.lstsq(design, ratio, rcond=1e-10)
+            explained = len(ratio) * np.var(design @ slopes) / np.var(ratio)
+            table[name] = {
+                "score": np.log(np.mean(error**2)) + 1 - np.mean(np.log(variance) + ratio),
+                "calibration": ratio.mean(),
+                "spread": np.divide(*np.quantile(variance, [0.95, 0.05])),
+                "leftover_p": float(quadratic_form_pvalue(explained, max(int(rank) - 1, 1), None)),
+            }
+        frame = pd.DataFrame(table)
+        return frame.iloc[:, 0] if len(table) == 1 else frame
+
+    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+        """The model's right-hand side. No argument gives the fitted values."""
+        if data is None or self._setting.design is None:
+            return super().predict(data)
+        return pd.Series(
+            self._setting.design.linear_prediction(data, self.params), data.index, name="prediction"
+        )
+
+    def with_optimal_instruments(
+        self, given: str | Sequence[str] | None = None, **options: Any
+    ) -> "OptimalFit":
+        """Build the instrument again, at this fit's estimates. The gain is still over the first fit."""
+        from replib.gmm.optimal.fit import refit
+
+        return refit(self._setting, given, **({"at": self.params} | options))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The format of a GMM fit, with one more field, described in docs/optimal_instruments.md."""
+        built = self._built
+        return super().to_dict() | {
+            "optimal": {
+                "kind": built.kind,
+                "given": list(built.given.names),
+                "ma": None if built.ma is None else list(self.ma),
+                "gain": {term: json_number(value) for term, value in self.gain.items()},
+            }
+        }
+
+    @property
+    def _variances(self) -> Floats:
+        if self._built.variances is None:
+            raise NotApplicableError("A recursive instrument takes the variance to be constant.")
+        return self._built.variances
+
+    @property
+    def _estimator(self) -> str:
+        return f"{self._built.kind.capitalize()} optimal-instrument"
+
+    @property
+    def _robust(self) -> RobustTests:
+        caveat = (
+            "The instrument was built from a first estimate, so this is not robust to weak identification."
+        )
+        return replace(super()._robust, caveat=caveat)
+
+    def _details(self) -> list[Table | str]:
+        columns = (self._terms, self.first.params, self.first.std_errors, self.gain)
+        rows = [
+            (term, number(b), number(error), f"{gain:.2f}")
+            for term, b, error, gain in zip(*columns, strict=True)
+        ]
+        tests = [] if isinstance(self._j_or_reason, str) else [str(self._j_or_reason)]
+        meaning = "The gain is the first estimator's variance over this one's"
+        meaning += ", under the same kind of covariance" * (self.first._covariance is not self._covariance)
+        meaning += "." if self._setting.design else ", with both worked out at the new estimates."
+        return [Table(("first fit", "estimate", "std. error", "gain"), rows), meaning, *tests]

@@ -1,0 +1,150 @@
+"""Conditional means and variances by series regression, with the degree chosen by cross-validation.
+
+Every learner takes training features (p, n), training targets (t, n) and new features, and returns its
+predictions for the new rows with the tuning value that it chose.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import linalg
+
+from replib.core.arrays import Floats
+
+Prediction = tuple[Floats, int | None]
+Learner = Callable[[Floats, Floats, Floats], Prediction]
+
+_HIGHEST_DEGREE = 6
+_MOST_COLUMNS = 100
+_RIDGE = 1e-9  # lets repeated columns, such as x**2 beside the square of x, pass unnoticed
+
+
+def standardised(train: Floats, new: Floats) -> Floats:
+    """Training rows then new ones, on the training rows' scale, without the features that are constant."""
+    varies = np.ptp(train, axis=1) > 0
+    train, both = train[varies], np.hstack([train[varies], new[varies]])
+    return (both - train.mean(axis=1, keepdims=True)) / train.std(axis=1, keepdims=True)
+
+
+def linear_basis(train: Floats, new: Floats) -> Floats:
+    features = standardised(train, new)
+    return np.vstack([np.ones(features.shape[1]), features])
+
+
+def _polynomial_bases(train: Floats, new: Floats, basis: Floats) -> Iterator[tuple[int, Floats]]:
+    """``basis`` with ever more powers of asinh(z), which tames long tails. New rows are not extrapolated."""
+    n = train.shape[1]
+    tamed = np.arcsinh(standardised(train, new))
+    low, high = tamed[:, :n].min(axis=1, keepdims=True), tamed[:, :n].max(axis=1, keepdims=True)
+    tamed = tamed.clip(low, high)
+    is_dummy = ((tamed[:, :n] == low) | (tamed[:, :n] == high)).all(axis=1)
+    room = min(max(_MOST_COLUMNS, 4 * len(tamed)), n // 8)
+    for degree in range(1, _HIGHEST_DEGREE + 1):
+        powers: list[tuple[int, ...]] = [
+            (j,) * degree for j in range(len(tamed)) if degree == 1 or not is_dummy[j]
+        ]
+        if len(tamed) ** degree < 10_000:
+            products = combinations_with_replacement(range(len(tamed)), degree)
+            mixed = [each for each in products if not any(is_dummy[j] and each.count(j) > 1 for j in each)]
+            powers = mixed if len(basis) + len(mixed) <= room else powers
+        if not powers or len(basis) + len(powers) > room:
+            return
+        columns = np.array([tamed[list(each)].prod(axis=0) for each in powers])
+        basis = np.vstack([basis, standardised(columns[:, :n], columns[:, n:])])
+        yield degree, basis
+
+
+def _best(candidates: Iterator[tuple[float, Floats, int]]) -> Prediction:
+    """The least loss. Two misses in a row end the search; one can be a symmetric function's odd degree."""
+    least, prediction, choice = next(candidates)
+    misses = 0
+    for loss, *candidate in candidates:
+        if loss < least - 1e-9:
+            least, (prediction, choice), misses = loss, candidate, 0  # type: ignore[assignment]
+        elif (misses := misses + 1) == 2:
+            break
+    return prediction, choice
+
+
+def _whitened(basis: Floats, weighted: Floats) -> Floats:
+    products = weighted @ basis[:, : weighted.shape[1]].T + _RIDGE * weighted.shape[1] * np.eye(len(basis))
+    return linalg.solve_triangular(np.linalg.cholesky(products), basis, lower=True, check_finite=False)
+
+
+def least_squares(basis: Floats, targets: Floats) -> tuple[float, Floats]:
+    """The leave-one-out loss, and the fit on every row of the basis, of which the first are for training."""
+    n, mean = targets.shape[1], targets.mean(axis=1, keepdims=True)
+    white = _whitened(basis, basis[:, :n])
+    fitted = mean + (targets - mean) @ white[:, :n].T @ white
+    leverage = np.einsum("pn,pn->n", white[:, :n], white[:, :n])
+    left_out = (targets - fitted[:, :n]) / np.maximum(1 - leverage, 1e-3)
+    exact = 1e-12 * np.mean(targets**2, axis=1) + 1e-300
+    return float(np.log(np.mean(left_out**2, axis=1) + exact).sum()), fitted
+
+
+def linear_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
+    return least_squares(linear_basis(train, new), targets)[1][:, train.shape[1] :], None
+
+
+def series_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
+    """Degree 1 is the linear first stage. One degree serves all targets, which keeps them in step."""
+
+    def candidates() -> Iterator[tuple[float, Floats, int]]:
+        linear = linear_basis(train, new)
+        yield (*least_squares(linear, targets), 1)
+        for degree, basis in _polynomial_bases(train, new, linear):
+            if degree > 1:
+                yield (*least_squares(basis, targets), degree)
+
+    fitted, degree = _best(candidates())
+    return fitted[:, train.shape[1] :], degree
+
+
+def _log_linear(basis: Floats, squares: Floats, start: Floats) -> tuple[float, Floats, Floats]:
+    """Fit E[squares] = exp(b'basis) by Gaussian quasi-likelihood, which is convex in b.
+
+    Returns the leave-one-out loss, by one Newton step per row, the log variances and b.
+    """
+    n = len(squares)
+    train, b = basis[:, :n], np.concatenate([start, np.zeros(len(basis) - len(start))])
+
+    def loss_at(index: Floats) -> tuple[float, Floats]:
+        ratio = squares * np.exp(-index.clip(-50, 50))
+        return float(np.mean(index.clip(-50) + ratio)), ratio
+
+    loss, ratio = loss_at(b @ train)
+    for _ in range(40):
+        gradient = train @ (ratio - 1)
+        step = np.linalg.solve((train * ratio) @ train.T + 1e-6 * n * np.eye(len(b)), gradient)
+        if step @ gradient < 1e-8:
+            break
+        while (trial := loss_at((b + step) @ train))[0] > loss and np.abs(step).max() > 1e-12:
+            step /= 2
+        b, (loss, ratio) = b + step, trial
+    index, white = b @ basis, _whitened(train, train * ratio)
+    reach = np.einsum("pn,pn->n", white, white)
+    low, high = index[:n].min(), index[:n].max()
+    left_out = index[:n] - reach * (ratio - 1) / np.maximum(1 - reach * ratio, 1e-3)
+    return loss_at(left_out.clip(low - 1, high + 1))[0], index.clip(low, high), b
+
+
+def exponential_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+    scale = squares.mean()
+    index = _log_linear(linear_basis(train, new), squares[0] / scale, np.zeros(1))[1]
+    return scale * np.exp(index[None, train.shape[1] :]), None
+
+
+def series_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+    """The exponential of a polynomial. Degree 0 is a constant variance."""
+    scale, constant = squares.mean(), np.ones((1, train.shape[1] + new.shape[1]))
+
+    def candidates() -> Iterator[tuple[float, Floats, int]]:
+        loss, index, b = _log_linear(constant, squares[0] / scale, np.zeros(1))
+        yield loss, index, 0
+        for degree, basis in _polynomial_bases(train, new, constant):
+            loss, index, b = _log_linear(basis, squares[0] / scale, b)
+            yield loss, index, degree
+
+    index, degree = _best(candidates())
+    return scale * np.exp(index[None, train.shape[1] :]), degree

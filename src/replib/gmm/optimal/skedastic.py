@@ -1,0 +1,78 @@
+"""The essay's parametric variance functions of one variable, in forms that cannot be negative."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from replib.core.arrays import Floats
+from replib.core.errors import ReplibError
+from replib.gmm.optimal.series import Prediction
+
+# From parameters and a variable to the variance and its derivatives.
+Form = Callable[[Floats, Floats], tuple[Floats, Floats]]
+_TINY = 1e-6
+
+
+def constant_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+    return np.full((1, new.shape[1]), squares.mean()), None
+
+
+def power_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+    """kappa + lambda z^theta, with kappa and lambda not negative."""
+    _require_one(train, "power")
+    if min(train.min(), new.min()) <= 0:
+        raise ReplibError(
+            "variance='power' needs a variable that is always positive. Use 'quadratic' or 'series'."
+        )
+
+    def form(b: Floats, log_z: Floats) -> tuple[Floats, Floats]:
+        power = np.exp(b[2] * log_z)
+        return b[0] + b[1] * power, np.array([np.ones_like(power), power, b[1] * power * log_z])
+
+    logs = np.log(train[0])
+    centre, scale = logs.mean(), logs.std()
+    slope = np.mean((logs - centre) * squares[0]) / scale / squares.mean()
+    start, bounds = [0.2, 0.8, float(np.clip(slope, -1, 1))], [(_TINY, None), (0, None), (-6, 6)]
+    return _fitted(form, start, bounds, (logs - centre) / scale, squares, (np.log(new[0]) - centre) / scale)
+
+
+def quadratic_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+    """c + (a + b z)^2 with c positive, which is every quadratic that stays above zero."""
+    _require_one(train, "quadratic")
+
+    def form(b: Floats, z: Floats) -> tuple[Floats, Floats]:
+        line = b[1] + b[2] * z
+        return b[0] + line**2, np.array([np.ones_like(z), 2 * line, 2 * line * z])
+
+    centre, scale = train.mean(), train.std()
+    start, bounds = [0.5, 0.5, 0.2], [(_TINY, None), (None, None), (None, None)]
+    return _fitted(form, start, bounds, (train[0] - centre) / scale, squares, (new[0] - centre) / scale)
+
+
+def _require_one(train: Floats, name: str) -> None:
+    if len(train) != 1 or not np.ptp(train):
+        raise ReplibError(
+            f"variance='{name}' is a function of one varying variable, and there are {len(train)} columns to "
+            "condition on. Name one with given=, or use variance='series'."
+        )
+
+
+def _fitted(
+    form: Form, start: list[float], bounds: Sequence, train: Floats, squares: Floats, new: Floats
+) -> Prediction:
+    """By Gaussian quasi-likelihood: least squares on the squares, weighted as their own variance asks."""
+    from scipy.optimize import minimize
+
+    scale = squares.mean()
+
+    def loss(b: Floats) -> tuple[float, Floats]:
+        variance, slopes = form(b, train)
+        ratio = squares[0] / scale / variance
+        return float(np.mean(np.log(variance) + ratio)), slopes @ ((1 - ratio) / variance) / len(train)
+
+    # Any positive weights give a consistent estimate, so a search that stops short costs only efficiency.
+    found = minimize(
+        loss, start, jac=True, bounds=bounds, method="SLSQP", options={"ftol": 1e-13, "maxiter": 300}
+    )
+    best = found.x if found.fun <= loss(np.array(start))[0] else np.array(start)
+    return scale * form(best, new)[0][None], None

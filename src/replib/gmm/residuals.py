@@ -1,0 +1,171 @@
+"""Residuals as functions of the parameters: from text, from a user's function, or of a linear model.
+
+Values are shaped (residuals, rows) and derivatives (parameters, residuals, rows).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats, Integers, Mask
+from replib.core.errors import ReplibError
+from replib.data.factors import Factor, Source
+from replib.gmm.differences import differentiate
+from replib.gmm.expression import Expression
+
+_ROWS_IN_CACHE = 8192  # so that an expression's intermediate values never reach main memory
+
+
+@dataclass(frozen=True)
+class Known:
+    """What may be conditioned on: some factors as written, and the readings that they reveal in full."""
+
+    factors: frozenset[Factor]
+    sources: frozenset[Source]
+
+
+class Residuals(ABC):
+    @abstractmethod
+    def values(self, theta: Floats) -> Floats: ...
+
+    @abstractmethod
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]: ...
+
+    def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
+        """Some rows at a time, with the values stacked above the derivatives."""
+        values, derivatives = self.linearised(theta)
+        yield slice(None), np.concatenate([values[None], derivatives])
+
+    @abstractmethod
+    def known_derivatives(self, theta: Floats, known: Known) -> Mask:
+        """Which derivatives, by (parameter, residual), are their own conditional means."""
+
+
+@dataclass(frozen=True)
+class TextResiduals(Residuals):
+    expressions: tuple[Expression, ...]
+    data: Mapping[Factor, Floats]
+    nobs: int
+
+    def values(self, theta: Floats) -> Floats:
+        values = np.empty((len(self.expressions), self.nobs))
+        with np.errstate(all="ignore"):
+            for rows, data in self._pieces():
+                for i, each in enumerate(self.expressions):
+                    values[i, rows] = each.residual.evaluate(theta, data, False)[0]
+        return values
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
+        both = np.concatenate([block for _, block in self.blocks(theta)], axis=-1)
+        return both[0], both[1:]
+
+    def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
+        for rows, data in self._pieces():
+            block = np.empty((len(theta) + 1, len(self.expressions), rows.stop - rows.start))
+            with np.errstate(all="ignore"):
+                for i, each in enumerate(self.expressions):
+                    block[0, i], slopes = each.residual.evaluate(theta, data, True)
+                    for j in range(len(theta)):
+                        block[j + 1, i] = slopes.get(j, 0.0)
+            yield rows, block
+
+    def _pieces(self) -> Iterator[tuple[slice, dict[Factor, Floats]]]:
+        for start in range(0, self.nobs, _ROWS_IN_CACHE):
+            rows = slice(start, min(start + _ROWS_IN_CACHE, self.nobs))
+            yield rows, {factor: values[rows] for factor, values in self.data.items()}
+
+    def known_derivatives(self, theta: Floats, known: Known) -> Mask:
+        moved = {
+            factor: values
+            if factor in known.factors or factor.sources <= known.sources
+            else values[_mix(values)]
+            for factor, values in self.data.items()
+        }
+        return _unmoved(self, replace(self, data=moved), theta)
+
+
+@dataclass(frozen=True)
+class FunctionResiduals(Residuals):
+    """The function sees every row of ``frame``, so that it can take its own lags; ``rows`` are kept."""
+
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+    fixed: Mapping[str, float]
+    frame: pd.DataFrame
+    rows: Integers | slice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from joblib import wrap_non_picklable_objects  # a lambda has no name to be pickled by
+
+        function = wrap_non_picklable_objects(self.function, keep_wrapper=False)
+        return type(self), (function, self.names, self.fixed, self.frame, self.rows)
+
+    def labelled(self, theta: Floats) -> tuple[list[str] | None, Floats]:
+        """The names that the function gives its residuals, if any, and their values on every row."""
+        params = pd.Series([*theta, *self.fixed.values()], index=[*self.names, *self.fixed])
+        with np.errstate(all="ignore"):
+            try:
+                result = self.function(params, self.frame.copy(deep=False))
+            except (KeyError, AttributeError, TypeError) as error:
+                raise ReplibError(
+                    f"The function failed with {type(error).__name__}: {error}. It is called as "
+                    f"function(params, data), where params is a Series indexed by {list(params.index)}."
+                ) from error
+        labels = list(map(str, result)) if isinstance(result, Mapping | pd.DataFrame) else None
+        result = list(result.values()) if isinstance(result, Mapping) else result
+        try:
+            values = np.array(result, dtype=float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        values = np.atleast_2d(values if isinstance(result, list | tuple) else values.T)
+        if values.ndim != 2 or values.shape[1] != len(self.frame):
+            raise ReplibError(
+                f"The function must return numbers with one row for each of the {len(self.frame):,} rows of "
+                f"the data, and a column per residual. It returned the shape {values.T.shape}. "
+                "Use NaN for rows that have no value, and do not average."
+            )
+        return labels, values
+
+    def values(self, theta: Floats) -> Floats:
+        return self.labelled(theta)[1][:, self.rows]
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
+        values = self.values(theta)
+        return values, np.array([differentiate(self.values, theta, j, values) for j in range(len(theta))])
+
+    def known_derivatives(self, theta: Floats, known: Known) -> Mask:
+        moved, order = self.frame.copy(deep=False), _mix(self.frame)
+        for position, name in enumerate(self.frame.columns):
+            if (name, 0) not in known.sources:
+                moved.isetitem(position, self.frame.iloc[order, position].array)
+        return _unmoved(self, replace(self, frame=moved), theta)
+
+
+@dataclass(frozen=True)
+class LinearResiduals(Residuals):
+    outcome: Floats
+    regressors: Floats  # (parameters, rows)
+    exogenous: Mask
+
+    def values(self, theta: Floats) -> Floats:
+        return (self.outcome - theta @ self.regressors)[None]
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
+        return self.values(theta), -self.regressors[:, None]
+
+    def known_derivatives(self, theta: Floats, known: Known) -> Mask:
+        return self.exogenous[:, None]
+
+
+def _mix(values: Floats | pd.DataFrame) -> Integers:
+    return np.random.default_rng(0).permutation(len(values))
+
+
+def _unmoved(original: Residuals, shuffled: Residuals, theta: Floats) -> Mask:
+    """A derivative that survives shuffling all that is not known depends only on what is."""
+    before, after = original.linearised(theta)[1], shuffled.linearised(theta)[1]
+    return np.asarray(np.abs(after - before).max(axis=-1) <= 1e-7 * np.abs(before).max(axis=-1))

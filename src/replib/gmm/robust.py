@@ -1,0 +1,250 @@
+"""Stock and Wright's S and Kleibergen's K: tests that keep their size however weak the instruments are."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.core.arrays import Floats
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, check_level, counted, quoted
+from replib.core.expressions import find_term
+from replib.core.inference import HypothesisTest, quadratic_form_pvalue, quadratic_form_test
+from replib.core.sets import Interval, merged
+from replib.gmm.estimate import continuously_updated
+from replib.gmm.problem import Problem, read_range, read_values
+from replib.gmm.sets import ConfidenceRegion, SearchedSet
+from replib.gmm.solver import minimise
+
+NAMES = {"s": "Stock-Wright S", "k": "Kleibergen K"}
+_DEFAULT_WIDTH = 10  # standard errors either side of the estimate
+_PATIENCE = 200
+
+Within = Interval | Mapping[str, Interval] | None
+
+
+@dataclass(frozen=True)
+class RobustTests:
+    """``anchor`` starts the search over untested parameters; ``errors`` sets the default range."""
+
+    problem: Problem
+    anchor: Floats
+    errors: Floats | None = None
+    caveat: str | None = None
+
+    def test(self, term: str | Sequence[str], value: Any = 0.0, method: str = "s") -> HypothesisTest:
+        """Test that one parameter, or each of a list, has the given value."""
+        tested = self._positions(term, method)
+        values = self.null_values(tested, value)
+        parameters = self.problem.parameters
+        if np.any(values < parameters.lower[tested]) or np.any(values > parameters.upper[tested]):
+            raise ReplibError(f"The value {value!r} lies outside the fit's bounds.")
+        statistic = _Profile(self, tested, method)(values)
+        null = ", ".join(f"{parameters.names[j]} = {each:g}" for j, each in zip(tested, values, strict=True))
+        if np.isnan(statistic):
+            raise NotApplicableError(
+                f"The test of {null} cannot be made: the moments are undefined there, their covariance is "
+                "not positive definite, or the other parameters have no best value."
+            )
+        df = self._df(tested, method)
+        return quadratic_form_test(NAMES[method], null, statistic, df, caveat=self._caveat(tested, 0))
+
+    def confidence_set(
+        self,
+        term: str | Sequence[str],
+        method: str = "s",
+        level: float = 0.95,
+        *,
+        within: Within = None,
+        points: int | None = None,
+    ) -> Any:
+        """The values of one parameter, or pairs of two, that the test does not reject."""
+        from scipy.special import chdtri
+
+        check_level(level)
+        tested = self._positions(term, method)
+        axes = self._axes(tested, within, points)
+        names, df = [self.problem.parameters.names[j] for j in tested], self._df(tested, method)
+        profile = _Profile(self, tested, method)
+        statistics = profile.over(axes)
+        caveat = self._caveat(tested, int(np.isnan(statistics).sum()))
+        if len(tested) == 2:
+            pvalues = np.nan_to_num(quadratic_form_pvalue(statistics, df, None))
+            return ConfidenceRegion((names[0], names[1]), NAMES[method], level, (*axes,), pvalues, caveat)  # type: ignore[arg-type]
+        pieces = _below(lambda x: profile(np.array([x])), axes[0], statistics, chdtri(df, 1 - level))
+        searched = (float(axes[0][0]), float(axes[0][-1]))
+        return SearchedSet(names[0], NAMES[method], level, pieces, caveat, searched=searched)
+
+    def pvalues(self, term: str, methods: Sequence[str], within: Within, points: int | None) -> pd.DataFrame:
+        """A column per test, indexed by the value tested."""
+        curves = {}
+        for method in methods:
+            tested = self._positions(term, method)
+            axes = self._axes(tested, within, points)
+            statistics = _Profile(self, tested, method).over(axes)
+            curves[NAMES[method]] = quadratic_form_pvalue(statistics, self._df(tested, method), None)
+        return pd.DataFrame(curves, index=pd.Index(axes[0], name=self.problem.parameters.names[tested[0]]))
+
+    def plot(
+        self,
+        term: str | Sequence[str],
+        *,
+        level: float = 0.95,
+        within: Within = None,
+        points: int | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """The p-values of S and K along one parameter, or their sets for two. Returns the axes."""
+        from replib.plots.moment_sets import plot_pvalues
+
+        check_level(level)
+        terms = [term] if isinstance(term, str) else list(term)
+        if len(terms) == 1:
+            return plot_pvalues(self.pvalues(terms[0], list(NAMES), within, points), level, ax)
+        for colour, method in enumerate(NAMES):
+            ax = self.confidence_set(terms, method, level, within=within, points=points).plot(
+                ax, f"C{colour}"
+            )
+        return ax
+
+    def null_values(self, tested: list[int], value: Any) -> Floats:
+        values = list(value) if np.ndim(value) else [value] * len(tested)
+        if len(values) != len(tested):
+            raise ReplibError(f"Give one value for each of the {counted(len(tested), 'parameter')} tested.")
+        names = [self.problem.parameters.names[j] for j in tested]
+        return np.array(list(read_values("value", dict(zip(names, values, strict=True))).values()))
+
+    def positions(self, term: str | Sequence[str]) -> list[int]:
+        terms: Any = term if isinstance(term, list | tuple | pd.Index) else [term]
+        tested = [find_term(each, self.problem.parameters.names, "parameter") for each in terms]
+        if not tested or len(set(tested)) < len(tested):
+            raise ReplibError("Name at least one parameter, and each only once.")
+        return tested
+
+    def _positions(self, term: str | Sequence[str], method: str) -> list[int]:
+        check_choice("method", method, NAMES)
+        moments = self.problem.moments
+        if not moments.count:
+            raise NotApplicableError(
+                "S and K need instruments, and least squares has none. Use method='wald', or fit_gmm."
+            )
+        moments.covariance.require_clusters(
+            moments.count, f"{NAMES[method]} on {counted(moments.count, 'moment')}"
+        )
+        return self.positions(term)
+
+    def _df(self, tested: list[int], method: str) -> int:
+        return len(tested) + (self.problem.moments.count - len(self.anchor) if method == "s" else 0)
+
+    def _caveat(self, tested: list[int], undefined: int) -> str | None:
+        others = [name for j, name in enumerate(self.problem.parameters.names) if j not in tested]
+        parts = [self.caveat]
+        if others:
+            parts.append(f"It re-estimates {quoted(others)} under the null, which must be well identified.")
+        if undefined:
+            parts.append(f"The test is undefined at {counted(undefined, 'point')} of the grid, left out.")
+        return " ".join(filter(None, parts)) or None
+
+    def _axes(self, tested: list[int], within: Within, points: int | None) -> list[Floats]:
+        if len(tested) > 2:
+            raise ReplibError("A set is searched for one or two parameters. test() takes any number.")
+        points = (101, 51)[len(tested) - 1] if points is None else points
+        if not isinstance(points, int | np.integer) or points < 3:
+            raise ReplibError(f"points={points!r} must be a whole number, three or more.")
+        parameters = self.problem.parameters
+        names = [parameters.names[j] for j in tested]
+        ranges = within if isinstance(within, Mapping) else {} if within is None else {names[0]: within}
+        if ranges.keys() - set(names) or (len(names) == 2 and ranges and ranges is not within):
+            raise ReplibError(f"within= takes a (low, high) pair by name for {quoted(names)}.")
+        axes = []
+        for j, name in zip(tested, names, strict=True):
+            margin = np.inf if self.errors is None else _DEFAULT_WIDTH * self.errors[j]
+            default = (self.anchor[j] - margin, self.anchor[j] + margin)
+            low, high = read_range("within", name, ranges.get(name, default))
+            low, high = max(low, parameters.lower[j]), min(high, parameters.upper[j])
+            if not 0 < high - low < np.inf:
+                raise ReplibError(f"Give '{name}' a finite range inside its bounds, as in within=(0, 10).")
+            axis = np.linspace(low, high, points)
+            # A set can be narrower than the grid, and is then most likely to hold the estimate.
+            axes.append(np.union1d(axis, self.anchor[[j]].clip(low, high)) if len(tested) == 1 else axis)
+        return axes
+
+
+class _Profile:
+    """A statistic as a function of the tested values, with the others at their best under the null."""
+
+    def __init__(self, tests: RobustTests, tested: list[int], method: str) -> None:
+        self._moments, self._squares = tests.problem.moments, continuously_updated(tests.problem)
+        self._anchor, self._tested, self._method = tests.anchor, tested, method
+        self._free = ~np.isin(np.arange(len(tests.anchor)), tested)
+        self._scale = 1.0 if tests.errors is None else tests.errors[tested]
+        self._solved = [tests.anchor]
+
+    def __call__(self, values: Floats) -> float:
+        theta = self._anchor.copy()
+        theta[self._tested] = values
+        with np.errstate(all="ignore"):
+            if self._free.any() and not self._concentrate(theta):
+                return np.nan
+            if self._method == "s":
+                return float(np.sum(self._moments.whitened(theta) ** 2))
+            moments, jacobian = self._moments.updated(theta)
+            lengths = np.linalg.norm(jacobian, axis=0)
+        if not np.isfinite(lengths).all():
+            return np.nan
+        jacobian = jacobian / np.where(lengths > 0, lengths, 1.0)
+        return float(np.sum((jacobian @ np.linalg.lstsq(jacobian, moments)[0]) ** 2))
+
+    def over(self, axes: Sequence[Floats]) -> Floats:
+        """On a grid, working outwards from the anchor so that each search starts beside its answer."""
+        grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+        flat = grid.reshape(-1, len(axes))
+        statistics = np.empty(len(flat))
+        for i in np.argsort(self._distances(flat, self._anchor[self._tested])):
+            statistics[i] = self(flat[i])
+        return statistics.reshape(grid.shape[:-1])
+
+    def _distances(self, many: Floats, one: Floats) -> Floats:
+        return np.abs((many - one) / self._scale).sum(axis=1)
+
+    def _concentrate(self, theta: Floats) -> bool:
+        solved = np.array(self._solved)
+        nearest = int(self._distances(solved[:, self._tested], theta[self._tested]).argmin())
+        squares = self._squares.holding(theta, self._free)
+        for start in solved[list(dict.fromkeys([nearest, 0]))][:, self._free]:
+            point = minimise(squares, start, patience=_PATIENCE)
+            if point.status in ("converged", "bound", "flat"):
+                theta[self._free] = point.theta
+                self._solved.append(theta)
+                return True
+        return False
+
+
+def _below(
+    statistic: Callable[[float], float], grid: Floats, values: Floats, critical: float
+) -> tuple[Interval, ...]:
+    """Where the statistic is at most critical. Dips between grid points are followed: K has narrow ones."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    def excess(x: float) -> float:
+        return float(np.nan_to_num(statistic(x) - critical, nan=1e6))
+
+    excesses = np.nan_to_num(values - critical, nan=1e6)
+    known = dict(zip(grid, excesses, strict=True))
+    precision = 1e-10 * (grid[-1] - grid[0])
+    for i in range(1, len(grid) - 1):
+        if 0 < excesses[i] < min(excesses[i - 1], excesses[i + 1]):
+            dip = minimize_scalar(excess, bounds=grid[[i - 1, i + 1]], options={"xatol": 1e4 * precision})
+            known[dip.x] = dip.fun
+
+    def edge(left: float, right: float) -> float:
+        return brentq(lambda x: known[x] if x in known else excess(x), left, right, xtol=precision)
+
+    pieces = []
+    for left, right in pairwise(sorted(known)):
+        if known[left] <= 0 or known[right] <= 0:
+            low = left if known[left] <= 0 else edge(left, right)
+            pieces.append((low, right if known[right] <= 0 else edge(left, right)))
+    return merged(pieces)
