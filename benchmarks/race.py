@@ -18,7 +18,8 @@ _SECONDS_PER_RUNNER = 4.0
 class Race:
     """``target`` is the least ratio of the fastest peer's time to ours.
 
-    With ``data_bytes``, our peak of newly allocated memory must stay under half of it.
+    With ``data_bytes``, our peak of newly allocated memory must stay under half of it. A peer that
+    loops over identical steps may do only ``peer_share`` of them, and its time is scaled up.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Race:
     target: float
     rtol: float = 1e-6
     data_bytes: int | None = None
+    peer_share: float = 1.0
 
     def run(self) -> bool:
         """Print the result, and say whether the targets were met."""
@@ -39,7 +41,7 @@ class Race:
         print(f"  {'replib':14}{seconds:10.4g} s")
         ratios = []
         for name, job in self.peers.items():
-            ratios.append(best_time(job) / seconds)
+            ratios.append(best_time(job) / self.peer_share / seconds)
             print(f"  {name:14}{ratios[-1] * seconds:10.4g} s  {ratios[-1]:7.1f} x", flush=True)
         met = min(ratios) >= self.target
         print(f"  target {self.target:g} x: {_verdict(met)}")

@@ -204,6 +204,8 @@ worry: the answer rests on the quadratic holding where there are no data.
 #
 # - [Married women's labour supply](simultaneous_equations/06_mroz_labour_supply.ipynb)
 #   reproduces printed tables digit by digit.
+# - [Weak instruments](weak_instruments/01_distribution.ipynb) explains the verdict and the robust
+#   set in the summary above.
 # - To work on your own data, pass any pandas frame to `rl.fit_iv`. It also takes
 #   `cluster=`, `weights=`, `absorb=` for fixed effects, and `time=` with `hac_lags=`.
 # - To change this page, run `make lab` and edit the parameters at its top.

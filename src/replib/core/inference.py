@@ -44,7 +44,7 @@ def json_number(value: float | None) -> float | None:
 
 @dataclass(frozen=True, repr=False)
 class HypothesisTest:
-    """A test with its null in words. ``df`` has one entry for chi-square, two for F and none for other laws."""
+    """A test with its null in words. ``df`` has one entry for chi-square, two for F, or none."""
 
     name: str
     null: str

@@ -28,13 +28,12 @@ def bracketed_roots(function: Function, low: Floats, high: Floats) -> Floats:
     a, b, fa, fb = low, high, function(low), function(high)
     with np.errstate(divide="ignore", invalid="ignore"):
         for step in range(200):
-            trial = b - fb * (b - a) / (fb - fa)
-            settled = (np.abs(trial - b) <= 8 * EPSILON * np.abs(b)) & (
-                np.abs(fb) <= 1e-9 * np.abs(fa) + 1e-300
-            )
-            active = (np.abs(b - a) > 1e-14 * np.abs(b)) & (fb != 0) & ~settled
+            tolerance = 4 * EPSILON * np.abs(b) + 1e-18
+            active = (np.abs(b - a) > 2 * tolerance) & (fb != 0)
             if not active.any():
                 break
+            # A step is never shorter than the tolerance, so that the bracket closes from both sides.
+            trial = b + np.sign(a - b) * np.maximum(np.abs(fb * (b - a) / (fb - fa)), tolerance)
             inside = ((trial - a) * (b - trial) > 0) & (step % 6 != 5)
             trial = np.where(active, np.where(inside, trial, (a + b) / 2), b)
             value = function(trial)
@@ -59,7 +58,8 @@ def panels_clear_of(poles: np.ndarray, low: float, high: float) -> Floats:
     A function with no other singularities is then close to a polynomial on each, and can hide nothing.
     """
     edges = np.linspace(low, high, 7)
-    panels, done = np.column_stack([edges[:-1], edges[1:]]), []
+    panels: Floats = np.column_stack([edges[:-1], edges[1:]])
+    done = []
     while len(panels):
         width = panels[:, 1] - panels[:, 0]
         distance = np.abs(panels.mean(axis=1)[:, None] - poles).min(axis=1, initial=np.inf)

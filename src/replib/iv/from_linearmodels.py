@@ -44,7 +44,7 @@ def from_linearmodels(result: Any) -> IVFit:
         raise ReplibError(
             "replib has classical, robust, cluster and Bartlett covariances only. Refit with one."
         )
-    clusters = np.reshape(config["clusters"], (len(data), -1)).T if kind == "cluster" else []
+    clusters: Any = np.reshape(config["clusters"], (len(data), -1)).T if kind == "cluster" else []
     extras = {f"cluster {j + 1}": codes for j, codes in enumerate(clusters)}
     names, weights = list(extras), np.ravel(model.weights.ndarray)
     extras |= {"(weights)": weights} if np.ptp(weights) else {}
@@ -77,12 +77,12 @@ def _formula_and_data(model: Any) -> tuple[Formula, pd.DataFrame, str | None]:
     text = f"{sums[0]} ~ {' + '.join(filter(None, right))}"
     columns = {name: frame[name].to_numpy() for frame in frames for name in frame}
     if len(columns) < sum(frame.shape[1] for frame in frames):
-        raise ReplibError("Two columns of the linearmodels fit have the same name. Rename one and refit.")
+        raise ReplibError("Two columns of the linearmodels fit share a name. Rename one and refit.")
     return Formula(text, y[0], constant is not None, W, X, Z), pd.DataFrame(columns, outcome.index), constant
 
 
 def _checked(fit: IVFit, result: Any, constant: str | None) -> IVFit:
-    """Their settings can describe an estimator that we lack, and it must not pass for the nearest of ours."""
+    """An estimator that we lack must not pass for the nearest of ours."""
     params, errors = (
         each.rename(str).rename({constant: "Intercept"})[fit.params.index]
         for each in (result.params, result.std_errors)
@@ -90,7 +90,7 @@ def _checked(fit: IVFit, result: Any, constant: str | None) -> IVFit:
     tolerance = 1e-2 if fit.method in ("igmm", "cue") else 1e-6  # they stop iterating sooner
     if (np.abs(fit.params - params) > tolerance * errors + 1e-9 * np.abs(params)).any():
         raise ReplibError(
-            "replib has no estimator that reproduces this fit. The usual causes are a fixed kappa, GMM weights "
+            "replib has no estimator that reproduces this fit. Usual causes are a fixed kappa, GMM weights "
             "of another type than the covariance, and an iteration stopped early. Use fit_iv on the data."
         )
     if np.allclose(fit.std_errors, errors, rtol=max(tolerance, 1e-5), atol=0):

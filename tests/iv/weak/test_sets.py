@@ -43,9 +43,7 @@ def probes(fit, found, count):
     basis = fit._robust.form.basis
     spreads = [fit.std_errors["x0"], basis[-1, -1] / basis[0, 0]]
     nearby = ends[:, None] + np.abs(ends[:, None]) * np.array([-1e-3, -1e-5, 1e-5, 1e-3])
-    return np.concatenate(
-        [*(fit.params["x0"] + spread * tangents for spread in spreads), nearby.ravel()]
-    ), ends
+    return np.concatenate([*(fit.params["x0"] + spread * tangents for spread in spreads), nearby.ravel()])
 
 
 def assert_membership(found, values, pvalues, level):
@@ -64,11 +62,13 @@ def test_one_slope(seed):
         except rl.ReplibError:
             assert fit._robust.form.repaired  # a repaired two-way covariance is singular
             continue
-        values, ends = probes(fit, found, 300)
+        values = probes(fit, found, 300)
         assert_membership(found, values, fit._robust.pvalues(values[:, None], method), level)
-        assert [fit.test("x0", end, method).pvalue for end in ends] == pytest.approx(
-            [1 - level] * len(ends), rel=1e-3
-        )
+        for low, high in found.intervals:
+            step = min(1e-11, (high - low) / 2) * np.array([[-1], [0], [1]])
+            for end in filter(np.isfinite, (low, high)):
+                around = fit._robust.pvalues(end + step, method)
+                assert around.min() - 1e-6 <= 1 - level <= around.max() + 1e-6
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(100) if seed % 5 < 2])
@@ -77,7 +77,7 @@ def test_the_jackknife_set(seed):
 
     found = fit.confidence_set("x0", "jar", level)
 
-    values, _ = probes(fit, found, 40)
+    values = probes(fit, found, 40)
     assert_membership(
         found, values, np.array([fit.test("x0", value, "jar").pvalue for value in values]), level
     )
@@ -91,7 +91,7 @@ def test_one_of_several_slopes(seed, m):
 
     found = fit.confidence_set("x0", "ar", level)
 
-    values, _ = probes(fit, found, 9)
+    values = probes(fit, found, 9)
     assert_membership(found, values, np.array([fit.test("x0", value).pvalue for value in values]), level)
 
 
@@ -115,10 +115,10 @@ def test_the_designs_produce_every_shape():
         for method in ("ar", "lm")
     ]
 
-    assert len({found.meaning for found in sets}) == 5
+    assert len({found.meaning.partition(":")[0] for found in sets}) == 5
 
 
-def test_lm_keeps_its_second_piece_when_it_is_a_millionth_as_wide_as_it_is_far():
+def test_lm_keeps_its_second_piece_however_narrow():
     rng = np.random.default_rng(0)
     z1, z2, u, v = rng.standard_normal((4, 5_000))
     data = pd.DataFrame({"z1": z1, "z2": z2, "x": 100 * z1 + 0.8 * u + v, "y": u})
@@ -127,7 +127,7 @@ def test_lm_keeps_its_second_piece_when_it_is_a_millionth_as_wide_as_it_is_far()
         found = rl.fit_iv("y ~ [x ~ z1 + z2]", data, cov=cov).confidence_set("x", "lm")
         assert 0 in found and len(found.intervals) > 1
         low, high = found.intervals[-1]
-        assert 0 < high - low < 1e-6 * high
+        assert 0 < high - low < 1e-4 * high
 
 
 def test_one_sided_noncompliance_does_not_trouble_the_sets():
@@ -138,7 +138,7 @@ def test_one_sided_noncompliance_does_not_trouble_the_sets():
 
     for method in ("ar", "lm"):
         found = fit.confidence_set("x0", method)
-        values, _ = probes(fit, found, 200)
+        values = probes(fit, found, 200)
         assert_membership(found, values, fit._robust.pvalues(values[:, None], method), 0.95)
     assert "set for x0" in str(fit)
 

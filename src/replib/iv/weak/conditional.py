@@ -7,6 +7,7 @@ freedom both are divided by one more chi-square, so that the law runs from F(k, 
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -52,7 +53,7 @@ def critical_value_curve(k: int, level: float, df: int | None) -> Callable[[Floa
     """The critical value as a function of r, for one regressor: a polynomial in k / (k + r)."""
     ends = [quadratic_form_critical_value(level, restrictions, df) for restrictions in (1, k)]
 
-    def exact(points: Floats) -> Floats:
+    def exact(points: Any) -> Any:
         strength = k * (1 - points) / (1 + points)
         low, high = (np.full_like(points, end) for end in ends)
         return bracketed_roots(lambda x: conditional_pvalue(x, strength, k, df) - (1 - level), low, high)

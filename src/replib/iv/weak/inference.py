@@ -133,7 +133,7 @@ class RobustInference:
             require_weight_matrix(self.equation, self.form.stacked / np.outer(scale, scale), "The CLR test")
 
     def _subvector(self, method: str, nuisance: int) -> tuple[str, int]:
-        """Plugging in LIML saves degrees of freedom, but is known to hold its size only under classical errors."""
+        """Plugging in LIML saves degrees of freedom, but is known to be valid only under classical errors."""
         if method == "ar" and self.form.covariance is None:
             return "subvector AR", self.k - nuisance
         return NAMES["projection"], self.k

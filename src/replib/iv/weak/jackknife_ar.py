@@ -49,7 +49,7 @@ class JackknifeSums:
 def jackknife_sums(equation: Equation) -> JackknifeSums:
     if equation.covariance.kind in ("cluster", "hac"):
         raise NotApplicableError(
-            f"The jackknife AR test needs independent rows, and this fit is {equation.covariance.description}. "
+            f"The jackknife AR test needs independent rows, which cov='{equation.covariance.kind}' denies. "
             "Use method='ar' or 'clr'."
         )
     p, k = len(equation.controls), len(equation.instruments)

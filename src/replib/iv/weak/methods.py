@@ -51,7 +51,8 @@ class InstrumentedFit(Estimates):
         method
             "wald" trusts the instruments' strength. "ar" (Anderson-Rubin), "lm" (Kleibergen), "clr"
             (Moreira) and "jar" (jackknife AR, for many instruments) do not. For only some of the endogenous
-            regressors, "ar" plugs in LIML under classical errors and otherwise projects; "projection" always does.
+            regressors, "ar" plugs in LIML under classical errors and otherwise projects;
+            "projection" always does.
         """
         check_choice("method", method, ["wald", *NAMES])
         terms = [term] if isinstance(term, str) else list(term)
@@ -95,7 +96,7 @@ class InstrumentedFit(Estimates):
         return ConfidenceSet(term, "tF", level, ((float(low), float(high)),))
 
     def plot(self, term: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """Each test's p-value against a slope; or, for two endogenous regressors and no term, their joint region."""
+        """P-values against a slope or, with two endogenous regressors and no term, their joint region."""
         from replib.plots.weak_instruments import plot_joint_region, plot_pvalues
 
         check_level(level)
@@ -129,7 +130,8 @@ class InstrumentedFit(Estimates):
         name = self._terms[find_term(term, self._terms)]
         if name not in self._robust.terms:
             raise NotApplicableError(
-                f"Robust tests are for the endogenous {quoted(self._robust.terms)}. For '{name}', use method='wald'."
+                f"Robust tests are for the endogenous {quoted(self._robust.terms)}. "
+                f"For '{name}', use method='wald'."
             )
         return self._robust.terms.index(name)
 
@@ -138,7 +140,7 @@ class InstrumentedFit(Estimates):
         return {}
 
     def _robust_sets(self, level: float) -> list[ConfidenceSet | str]:
-        """A set for each endogenous regressor, by CLR where it applies and else by AR, or why there is none."""
+        """A set per endogenous regressor, by CLR where it applies and else by AR, or why there is none."""
         if level not in self._summary_sets:
             robust = self._robust
             if robust.m > _MOST_SETS_IN_A_SUMMARY and self._covariance.kind != "classical":

@@ -112,8 +112,8 @@ def measure_strength(equation: Equation, uncorrected: ReducedForm, method: str) 
         rank = _wald(equation, form, weakest, left[:, m - 1 :])
         null, df = "the equation is not identified", covariance.degrees_of_freedom(count)
         rank_test, kleibergen_paap = quadratic_form_test("Rank", null, rank, k - m + 1, df), rank / k
-    except NotApplicableError as reason:
-        notes.append(str(reason))
+    except NotApplicableError as error:
+        notes.append(str(error))
     effective_f = critical_values = None
     if m == 1:
         effective_f = float(np.sum(form.coefficients[:, 0] ** 2) / np.trace(form.blocks[0, :, 0]))
