@@ -7,11 +7,34 @@ if _TYPE_CHECKING:
     from replib.core.comparison import compare
     from replib.core.errors import ReplibError
     from replib.data.bundled import datasets, load, published
+    from replib.data.files import read_table
+    from replib.gmm.fit import fit_gmm, fit_nls
     from replib.iv.fit import fit_iv
+    from replib.iv.from_linearmodels import from_linearmodels
+    from replib.lags.fit import fit_lag
     from replib.reports.ledger import Ledger
+    from replib.simulation.engine import simulate
+    from replib.systems.fit import fit_system
+    from replib.systems.identification import identify
 
 __version__ = "0.1.0"
-__all__ = ["Ledger", "ReplibError", "compare", "datasets", "fit_iv", "load", "published"]
+__all__ = [
+    "Ledger",
+    "ReplibError",
+    "compare",
+    "datasets",
+    "fit_gmm",
+    "fit_iv",
+    "fit_lag",
+    "fit_nls",
+    "fit_system",
+    "from_linearmodels",
+    "identify",
+    "load",
+    "published",
+    "read_table",
+    "simulate",
+]
 
 # Imported on first use, so that the command line answers --help without loading pandas.
 _HOMES = {
@@ -19,9 +42,17 @@ _HOMES = {
     "ReplibError": "core.errors",
     "compare": "core.comparison",
     "datasets": "data.bundled",
+    "fit_gmm": "gmm.fit",
     "fit_iv": "iv.fit",
+    "fit_lag": "lags.fit",
+    "fit_nls": "gmm.fit",
+    "fit_system": "systems.fit",
+    "from_linearmodels": "iv.from_linearmodels",
+    "identify": "systems.identification",
     "load": "data.bundled",
     "published": "data.bundled",
+    "read_table": "data.files",
+    "simulate": "simulation.engine",
 }
 
 

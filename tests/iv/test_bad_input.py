@@ -1,9 +1,11 @@
 """Input that must get an error in the user's own names."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
-from samples import ONE, TWO
+from samples import COVARIANCES, METHODS, ONE, TWO
 
 import replib as rl
 
@@ -138,3 +140,28 @@ def test_few_clusters_refuse_only_the_tests_that_need_more(data):
 def test_a_test_that_does_not_apply_says_why(data, formula, test, reason):
     with pytest.raises(rl.ReplibError, match=reason):
         test(rl.fit_iv(formula, data))
+
+
+def test_a_standard_error_that_collapses_to_zero_is_flagged(data):
+    fit = rl.fit_iv("y ~ C(group)", data, cluster="group")
+
+    assert "Do not trust the standard errors of 'Intercept', 'C(group)[T.1]'" in fit.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_tiny_discrete_samples_get_a_summary_or_our_own_error(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.choice([7, 14, 40])
+    data = pd.DataFrame(
+        rng.random((n, 9)) < rng.choice([0.1, 0.5], 9),
+        columns=["y", "x1", "x2", "w1", "w2", "z1", "z2", "z3", "z4"],
+    )
+    data = data.assign(firm=rng.integers(8, size=n), region=rng.integers(5, size=n))
+    options = list(COVARIANCES.values())[seed % 5]
+
+    try:
+        fit = rl.fit_iv([ONE, TWO, "y ~ [x1 ~ z1]"][seed % 3], data, METHODS[seed % 8], **options)
+    except rl.ReplibError as error:
+        assert "'" in str(error)  # it names a column
+    else:
+        assert "nan" not in str(fit) + json.dumps(fit.to_dict(), allow_nan=False)

@@ -139,9 +139,14 @@ class Estimates:
         interval = self.conf_int(level)
         columns = (self.params, self.std_errors, self.tstats, self.pvalues, interval.lower, interval.upper)
         rows = [
-            (term, number(value), number(error), f"{t:.2f}", probability(p), number(low), number(high))
+            (term, number(value), number(error), *_significance(t, p), number(low), number(high))
             for term, value, error, t, p, low, high in zip(self._terms, *columns, strict=True)
         ]
         statistic = "z" if self._df is None else "t"
         ends = (f"{percent(level)} lower", f"{percent(level)} upper")
         return Table(("", "estimate", "std. error", statistic, "p", *ends), rows)
+
+
+def _significance(t: float, p: float) -> tuple[str, str]:
+    """Blank where the standard error is zero, which a note explains."""
+    return (f"{t:.2f}", probability(p)) if np.isfinite(t) else ("", "")

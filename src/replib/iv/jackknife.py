@@ -9,6 +9,7 @@ from replib.core.blocks import Column
 from replib.core.errors import ReplibError, counted, quoted
 from replib.core.triangular import triangular_factor
 from replib.iv.equation import Equation
+from replib.iv.roles import LEAST_CORRELATION
 from replib.iv.solution import Solution, k_class
 
 _FULL_LEVERAGE = 1 - 1e-9
@@ -25,6 +26,11 @@ def jackknife_iv(equation: Equation) -> Solution:
     p, size, last = len(equation.controls), len(equation.regressors), len(blocks.columns) - 1
     roles = tuple(range(p)), tuple(range(size, last)), tuple(range(p, size)), last
     exactly_identified = Equation(blocks, triangular_factor(blocks), equation.covariance, *roles)
+    if exactly_identified.projection.canonical_correlations[-1] < LEAST_CORRELATION:
+        raise ReplibError(
+            f"Leave-one-out predictions explain nothing of {quoted(equation.names(equation.endogenous))}, "
+            "so jackknife IV is not defined. Other instruments are needed."
+        )
     return replace(k_class(exactly_identified, 1.0), kappa=None)
 
 

@@ -13,7 +13,7 @@ from replib.data.design import INTERCEPT, Design
 from replib.data.formula import Formula
 from replib.iv.equation import Equation
 
-_LEAST_CORRELATION = 1e-7  # its square, which 2SLS divides by, is then near rounding error
+LEAST_CORRELATION = 1e-7  # its square, which 2SLS divides by, is then near rounding error
 
 
 def check_formula(formula: Formula) -> None:
@@ -129,7 +129,7 @@ def _check_endogenous(equation: Equation, noise: Floats) -> None:
                 f"{quoted(equation.names([j]))} is endogenous, but is its own instrument under another name: "
                 f"{_why(equation, j, parts)}. List it as a control, or change the instruments."
             )
-    if equation.projection.canonical_correlations[-1] < _LEAST_CORRELATION:
+    if equation.projection.canonical_correlations[-1] < LEAST_CORRELATION:
         some = "some combination of " if len(equation.endogenous) > 1 else ""
         raise ReplibError(
             "The equation is not identified: given the controls, "

@@ -6,6 +6,7 @@ import numpy as np
 
 from replib.core.arrays import Floats, symmetric
 from replib.core.covariance import without_negative_variances
+from replib.core.errors import quoted
 from replib.iv.equation import Equation
 
 
@@ -23,9 +24,19 @@ class Solution:
 def solution_from_theta(equation: Equation, theta: Floats, covariance: Floats) -> Solution:
     # Repaired here, in orthonormal coordinates, the result does not depend on the columns' units.
     covariance, repaired = without_negative_variances(covariance) if len(theta) else (covariance, False)
-    note = "The two-way cluster covariance had negative eigenvalues, which were set to zero."
-    matrix = symmetric(equation.coefficients(equation.coefficients(covariance).T))
-    return Solution(equation.coefficients(theta), matrix, (note,) if repaired else ())
+    notes = ["The two-way cluster covariance had negative eigenvalues, which were set to zero."] * repaired
+    coefficients, inverse = equation.coefficients(theta), equation.coefficients(np.eye(len(theta)))
+    matrix = symmetric(inverse @ covariance @ inverse.T)
+    # The classical variance under OLS is the yardstick for one that is zero but for rounding.
+    variance = equation.sum_of_squares(equation.residual(coefficients)) / equation.nobs
+    vanishing = np.flatnonzero(matrix.diagonal() < 1e-14 * variance * np.vecdot(inverse, inverse))
+    if len(vanishing):
+        names = quoted(equation.names([equation.regressors[j] for j in vanishing]))
+        notes.append(
+            f"Do not trust the standard errors of {names}: "
+            "they rest on too few rows or clusters, and come out as zero."
+        )
+    return Solution(coefficients, matrix, tuple(notes))
 
 
 def k_class(equation: Equation, kappa: float) -> Solution:

@@ -1,6 +1,7 @@
 """Chooses the robust test or set that a request means, and refuses those that do not apply."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,19 @@ from replib.iv.weak.statistics import anderson_rubin, quadratic_forms, reference
 NAMES = {"ar": "AR", "lm": "LM", "clr": "CLR", "jar": "jackknife AR", "projection": "projected AR"}
 
 
+@contextmanager
+def refusing_singular() -> Iterator[None]:
+    """Few rows or clusters can leave a covariance singular at some slopes only, which no early check sees."""
+    try:
+        with blas_threads_for(0), np.errstate(divide="raise", invalid="raise"):
+            yield
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise NotApplicableError(
+            "Weak-instrument statistics are not available: the covariance of the instruments' coefficients "
+            "is singular at some slopes. There are too few rows or clusters in which the variables vary."
+        ) from None
+
+
 class RobustInference:
     """For one equation. Slopes are named by their positions among the endogenous regressors."""
 
@@ -45,6 +59,7 @@ class RobustInference:
     def _jackknife(self) -> JackknifeSums:
         return jackknife_sums(self.equation)
 
+    @refusing_singular()
     def test(self, positions: Sequence[int], values: Floats, method: str) -> HypothesisTest:
         null = ", ".join(f"{self.terms[j]} = {value:.6g}" for j, value in zip(positions, values, strict=True))
         slopes = np.zeros(self.m)
@@ -57,8 +72,7 @@ class RobustInference:
         if others:
             name, restrictions = self._subvector(method, len(others))
             axes = np.linalg.qr(np.column_stack([self.form.basis[:, others], direction]))[0]
-            with blas_threads_for(self.k):
-                statistic = least_ar(self.form.rotated(axes))
+            statistic = least_ar(self.form.rotated(axes))
             name = name[0].upper() + name[1:]
             return quadratic_form_test(name, null, statistic, restrictions, self.reference.ar, self._caveat)
         method = "ar" if method == "projection" else method
@@ -69,28 +83,30 @@ class RobustInference:
         law = (self.k, self.reference.ar) if method == "ar" else (self.m, self.reference.score)
         return quadratic_form_test(NAMES[method], null, statistic, *law, self._caveat)
 
+    @refusing_singular()
     def pvalues(self, slopes: Floats, method: str) -> Floats:
         """Joint tests at many points (..., m), for drawing."""
         self._require(method, subvector=False)
         return robust_test(self.form, self.form.direction(slopes), method, self.reference)[1]
 
+    @refusing_singular()
     def confidence_set(self, position: int, method: str, level: float) -> ConfidenceSet:
         term = self.terms[position]
         self._require(method, subvector=self.m > 1)
         if method == "jar":
             intervals = self._jackknife.accepted(level, self.form.basis)
             return ConfidenceSet(term, NAMES[method], level, intervals, self._jackknife.caveat)
-        with blas_threads_for(self.k):
-            if self.m > 1:
-                name, restrictions = self._subvector(method, self.m - 1)
-                critical = quadratic_form_critical_value(level, restrictions, self.reference.ar)
-                return ConfidenceSet(
-                    term, name, level, projected_set(self._last(position), critical), self._caveat
-                )
-            method = "ar" if method == "projection" else method
-            intervals = robust_set(self.form, method, level, self.reference)
+        if self.m > 1:
+            name, restrictions = self._subvector(method, self.m - 1)
+            critical = quadratic_form_critical_value(level, restrictions, self.reference.ar)
+            return ConfidenceSet(
+                term, name, level, projected_set(self._last(position), critical), self._caveat
+            )
+        method = "ar" if method == "projection" else method
+        intervals = robust_set(self.form, method, level, self.reference)
         return ConfidenceSet(term, NAMES[method], level, intervals, self._caveat)
 
+    @refusing_singular()
     def tf_interval(self, estimate: float, std_error: float, level: float, usual: float) -> Interval:
         """``usual`` is the Wald critical value, which few clusters can make the larger."""
         if self.k > 1:

@@ -12,10 +12,9 @@ from replib.core.estimates import Estimates
 from replib.core.expressions import find_term
 from replib.core.inference import HypothesisTest, critical_value
 from replib.core.sets import ConfidenceSet
-from replib.core.threads import blas_threads_for
 from replib.iv.equation import Equation
 from replib.iv.solution import k_class
-from replib.iv.weak.inference import NAMES, RobustInference
+from replib.iv.weak.inference import NAMES, RobustInference, refusing_singular
 from replib.iv.weak.strength import Strength, measure_strength
 
 if TYPE_CHECKING:
@@ -112,7 +111,7 @@ class InstrumentedFit(Estimates):
 
     @cached_property
     def _strength(self) -> Strength:
-        with blas_threads_for(self._robust.k):
+        with refusing_singular():
             return measure_strength(self._equation, self._robust.uncorrected, self.method)
 
     def _require_instruments(self) -> None:
@@ -159,7 +158,10 @@ class InstrumentedFit(Estimates):
             return self._first_set(term, methods[1:], level) if methods[1:] else str(reason)
 
     def _weak_instrument_lines(self, level: float) -> list[str]:
-        return [] if self._is_exact else [self._strength.verdict, *map(str, self._robust_sets(level))]
+        try:
+            return [] if self._is_exact else [self._strength.verdict, *map(str, self._robust_sets(level))]
+        except NotApplicableError as reason:
+            return [str(reason)]
 
     def _weak_instrument_fields(self) -> dict[str, Any]:
         try:
