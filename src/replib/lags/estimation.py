@@ -103,7 +103,7 @@ def estimate(model: Model, method: str, dynamics: Dynamics, start: Floats | None
     covariance = model.frame.covariance(len(outcome) - len(residuals))
     matrix, repaired = covariance_matrix(jacobian, factor, instruments, residuals, covariance)
     matrix *= covariance.correction(len(model.names))
-    notes = [*solution.notes, *cautions(model, values, matrix, solution.bounds)]
+    notes = [*cautions(model, values, matrix, solution.bounds), *solution.notes]
     if repaired:
         notes.append("The two-way covariance had negative eigenvalues, which were set to zero.")
     if is_exact:

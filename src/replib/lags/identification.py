@@ -14,7 +14,7 @@ from replib.lags.recursion import Recursion
 from replib.lags.terms import LagTerm
 
 _NEAR = 0.25
-_UNIT_ROOT = 5  # a root within this many 1/T of one cannot be told from one
+_UNIT_ROOT = 14  # about the 5% point of Dickey and Fuller's T (1 - root), with a constant
 
 
 def check_data_suffice(model: Model, lost: int = 0) -> None:
@@ -98,7 +98,7 @@ def cautions(
     """``matrix`` is the covariance of ``values``."""
     notes = [_on_bound(name, values[name], at_edge) for name, at_edge in bounds.items()]
     ar = np.array([values[name] for name in model.nonlinear_names[model.ar_part]])
-    near_one = inverse_roots(one_minus(ar)).real.max(initial=0) > max(1 - _UNIT_ROOT / model.nobs, 0.9)
+    near_one = inverse_roots(one_minus(ar)).real.max(initial=0) > max(1 - _UNIT_ROOT / model.nobs, 0.85)
     if near_one and not any(name.startswith("error.ar") for name in bounds):
         notes.append(
             "The errors have a root so near one that they may not be stationary, and then the standard "

@@ -90,7 +90,7 @@ def liviatan(model: Model) -> Solution:
 def amemiya_fuller(model: Model) -> Solution:
     """GLS on the multiplied-out equation, with the fitted systematic part of y as the instrument for y."""
     start = _liviatan_point(model)[0]
-    values = _filtered_step(start)
+    values = _filtered_step(start, len(model.names) - model.ar)
     _require_stable(model, values[len(model.linear_names) :], "The Amemiya-Fuller estimate")
     # The step treats gamma times b as linear. Refitting gamma removes the error that this makes.
     return solution_at(completed(model, values, range(len(model.fixed))))
@@ -100,18 +100,21 @@ def steiglitz_mcbride(model: Model, start: Floats | None) -> Solution:
     """Repeat the Amemiya-Fuller step. A fixed point solves the normal equations of least squares."""
     point = model.at(np.zeros(len(model.nonlinear_names)) if start is None else start)
     path = [point.values]
+    # The AR coefficients wait until the lag has nearly settled, since earlier residuals would mislead them.
+    moving = len(model.names) - model.ar
     for _ in range(MOST_STEPS):
-        values = _filtered_step(point)
+        values = _filtered_step(point, moving)
         theta = values[len(model.linear_names) :]
         reflected = False
         for part in [*model.lag_parts, model.ar_part]:
             if radius(one_minus(theta[part])) > EDGE:
                 theta[part], reflected = _reflected(theta[part]), True
         previous, point = point, model.at_values(values)
-        if model.ar:
-            point = completed(model, values)
         path.append(point.values)
-        if np.abs(point.theta - previous.theta).max() < _SETTLED and not reflected:
+        change = np.abs(point.theta - previous.theta).max()
+        if moving < len(model.names):
+            moving = len(model.names) if change < 0.01 or len(path) > 20 else moving
+        elif change < _SETTLED and not reflected:
             return replace(solution_at(point), path=np.array(path))
     last = " and ".join(number(each[len(model.linear_names)], 3) for each in path[-2:])
     last += ", and it keeps leaving the stable region" if reflected else ""
@@ -160,16 +163,18 @@ def _liviatan_point(model: Model) -> tuple[Point, Floats]:
     return completed(model, values), instruments
 
 
-def _filtered_step(point: Point) -> Floats:
-    """IV on the equation filtered by the current 1 / B(L). The fitted part of y instruments its lags."""
+def _filtered_step(point: Point, count: int) -> Floats:
+    """IV on the equation filtered by the current 1 / B(L). The fitted part of y instruments its lags.
+
+    It moves the first ``count`` parameters.
+    """
     model = point.model
-    count = len(model.names) - model.ar
     instruments = point.jacobian[:count]
     noise = [
         lag for each, part in model.lags for lag in each.refiltered(point.disturbances, point.theta[part])
     ]
     regressors = instruments.copy()
-    regressors[len(model.linear_names) :] += model.whiten(noise, point.theta)
+    regressors[len(model.linear_names) :][: len(noise)] += model.whiten(noise, point.theta)
     values = point.values
     values[:count] += instrumented(point.residuals, regressors, instruments)
     return values

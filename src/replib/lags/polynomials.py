@@ -47,7 +47,11 @@ def divide(series: Floats, polynomial: Floats, power: float = 1) -> Floats:
         # The fraction has no recursion, so it is a convolution with weights cut where they vanish.
         lags = np.arange(1, min(series.shape[-1], memory(abs(polynomial[1]))))
         ratios = -polynomial[1] * (lags - 1 + fraction) / lags
-        series = multiply(series, np.cumprod(np.concatenate([[1.0], ratios])))
+        weights = np.cumprod(np.concatenate([[1.0], ratios]))
+        if series.ndim == 1 and not series[1:].any():  # an impulse is spared the transform's rounding
+            series = series[0] * np.pad(weights, (0, len(series) - len(weights)))
+        else:
+            series = multiply(series, weights)
     for _ in range(int(power)):
         series = lfilter([1.0], polynomial, series)
     return series

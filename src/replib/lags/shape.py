@@ -28,7 +28,7 @@ class Branch:
 
     def apply(self, series: Floats) -> Floats:
         series = multiply(series, self.numerator)
-        for polynomial, power in self.denominators:
+        for polynomial, power in sorted(self.denominators, key=lambda each: -(each[1] % 1)):
             series = divide(series, polynomial, power)
         return series
 
@@ -124,6 +124,8 @@ class LagShape:
             series = np.array(x, dtype=float, ndmin=1)
         except (TypeError, ValueError):
             raise ReplibError("A lag applies to a series of numbers.") from None
+        if not series.size:
+            raise ReplibError("The series is empty.")
         if not np.isfinite(series).all():
             position = np.argwhere(~np.isfinite(series))[0, -1]
             where = f"row {x.index[position]}" if isinstance(x, pd.Series) else f"position {position}"
