@@ -142,6 +142,7 @@ def test_identities_bring_their_variables_and_sums_are_seen_through():
     assert verdicts(["C ~ Y"], identities="Y = C + I") == [True]
     assert verdicts(["C ~ Y + I"], identities="Y = C + I") == [False]
     assert verdicts(["y1 ~ y2 + z1 + z2", "y2 ~ y1 + I(z1 + 2 * z2)"]) == [False, True]
+    assert verdicts(["y1 ~ y2 + z", "y2 ~ center(y1) + z"]) == [False, False]
     assert verdicts(["y1 ~ y2 + lag(y1)", "y2 ~ y1 + lag(y2)"]) == [True, True]
 
 

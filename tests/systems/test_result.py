@@ -108,6 +108,15 @@ def test_shares_that_add_to_one_are_named(data, method):
         rl.fit_system(["z1 ~ z2", "food ~ w", "rent ~ w", "other ~ w"], shares, method=method)
 
 
+def test_shares_that_add_to_one_but_for_rounding_are_named():
+    shares = ["wfood", "wfuel", "wcloth", "walc", "wtrans", "wother"]
+    equations, budgets = [f"{share} ~ log(totexp) + age" for share in shares], rl.load("budget_uk")
+
+    with pytest.raises(rl.ReplibError, match=r"'wfood', .* 'wother' are dependent"):
+        rl.fit_system(equations, budgets, ["totexp"], instruments="log(income)")
+    assert rl.fit_system(equations[1:], budgets, ["totexp"], instruments="log(income)").nobs == len(budgets)
+
+
 @pytest.mark.parametrize(
     ("equations", "options", "message"),
     [
@@ -129,6 +138,8 @@ def test_shares_that_add_to_one_are_named(data, method):
         (MARKET, {"instruments": {"demand": ["F"]}, "method": "fiml"}, "different instruments"),
         (MARKET, {"instruments": ["S"]}, "its instruments reproduce it"),
         (MARKET, {"identities": "S = Q + D"}, "does not hold"),
+        (MARKET, {"identities": "Q = Q"}, "must relate columns"),
+        (["Q ~ scale(P) + D", "P ~ Q + F"], {"method": "fiml"}, "rescales a variable"),
         (MARKET, {"identities": "S + Q"}, "Cannot read the identity"),
         (MARKET, {"extra_instruments": "fitted"}, "This system has none"),
         (MARKET, {"method": "gmm", "cluster": "half"}, "needs more than 8 clusters"),

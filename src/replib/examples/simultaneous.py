@@ -19,7 +19,7 @@ CURVATURE = -0.25  # of y2 squared in the first equation of ``backward_bending``
 
 
 def cross_equation(
-    rng: np.random.Generator, shape: Shape, shared: float = 1.0, feedback: float = SLOPES[1]
+    rng: np.random.Generator, shape: Shape, shared: float = 1.0, feedback: float = 0.5
 ) -> Sample:
     """y1 = 0.5 y2 + z1 + shared z2 + z3 + u1 and y2 = feedback y1 + z1 + shared z2 + u2."""
     z1, z2, z3 = _normals(rng, 3, shape)

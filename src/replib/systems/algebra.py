@@ -33,7 +33,10 @@ def current_columns(term: Term) -> frozenset[str]:
 
 
 def parts(term: Term) -> Combination:
-    """The term as a weighted sum of terms that are not themselves sums."""
+    """The term as a weighted sum of terms that are not themselves sums.
+
+    ``center(x)`` and ``scale(x)`` are read as x, which is exact enough for identification only.
+    """
     return _linear(term.factors[0].tree) if len(term.factors) == 1 else {term: 1.0}
 
 
@@ -44,7 +47,10 @@ def read_identity(text: str) -> tuple[Combination, Combination]:
         left, right = (Factor(side.strip(), False).tree for side in sides)
     except (SyntaxError, ValueError):
         raise ReplibError(f"Cannot read the identity {text!r}. Write it as in 'X = C + I + G'.") from None
-    return _linear(left), _linear(ast.BinOp(left, ast.Sub(), right))
+    whole = _linear(ast.BinOp(left, ast.Sub(), right))
+    if not set(whole) - {CONSTANT} or any(Factor(side.strip(), False).learns for side in sides):
+        raise ReplibError(f"The identity '{text}' must relate columns of the data, as in 'X = C + I + G'.")
+    return _linear(left), whole
 
 
 def substituted(term: Term, column_for: Callable[[str], str | None]) -> Term:
@@ -67,7 +73,7 @@ def _linear(node: ast.expr) -> Combination:
     match node:
         case ast.Constant(value=int() | float() as constant):
             return {CONSTANT: float(constant)}
-        case ast.Call(func=ast.Name(id="I"), args=[inner]):
+        case ast.Call(func=ast.Name(id="I" | "center" | "scale"), args=[inner]):
             return _linear(inner)
         case ast.Call(func=ast.Name(id="diff"), args=[inner, *periods], keywords=keywords):
             earlier = ast.Call(ast.Name("lag", ast.Load()), [inner, *periods], keywords)

@@ -92,7 +92,7 @@ def explain(population: Population) -> Identification:
 
 LOCAL_ONLY = (
     "The equations cannot be solved one at a time, and a zero covariance is quadratic in the coefficients. "
-    "So identification is local: other, separate values may fit as well, and signs must choose among them."
+    "So identification is local: a distant set of coefficients may fit just as well."
 )
 
 
@@ -168,7 +168,9 @@ def _report(
         explanation = _why_not(population, g, order_holds, counts, shortfall, bent)
     else:
         surplus = len(excluded) + len(structure.restrictions.among(own)) - len(needed)
+        shared = extra > len(structure.restrictions.among(own))
         plain = population.is_identified_given(g, ()) and not structure.nonlinear.any()
+        plain = plain and (surplus > 0 or not shared)  # a shared restriction is no one equation's surplus
         status = "identified" if not plain else "overidentified" if surplus > 0 else "exactly identified"
         status = "poorly identified" if poorly else status
         explanation = _why(population, g, status, counts if endogenous else None, nonzero)

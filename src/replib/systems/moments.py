@@ -24,7 +24,7 @@ from replib.systems.restrictions import Restrictions
 from replib.systems.specification import Pair
 from replib.systems.structure import Layout
 
-_DEPENDENT = 1e-10
+_DEPENDENT = 1e-5  # an eigenvalue of the residuals' correlations, allowing for shares rounded to a few digits
 
 
 @dataclass(frozen=True)
@@ -133,11 +133,11 @@ class Moments:
         lengths = np.sqrt(products.diagonal())
         eigenvalues, vectors = np.linalg.eigh(products / np.outer(lengths, lengths))
         if eigenvalues[0] < _DEPENDENT:
-            involved = np.linalg.norm(vectors[:, eigenvalues < _DEPENDENT], axis=1) > 1e-4
+            involved = np.linalg.norm(vectors[:, eigenvalues < _DEPENDENT], axis=1) > 0.01
             raise NotApplicableError(
                 f"The equations {quoted(np.array(self.names)[involved])} are dependent: a combination "
-                "of their residuals is zero in every row, as with shares that add to one. Leave one of them "
-                "out; its coefficients follow from the others."
+                "of their residuals is zero but for rounding, as with shares that add to one. Leave one of "
+                "them out; its coefficients follow from the others."
             )
 
     @cached_property

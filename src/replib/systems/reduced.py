@@ -39,6 +39,9 @@ def why_not_solvable(system: System, structure: Structure) -> str | None:
     if structure.nonlinear.any() or len(terms) > len(columns):
         which = structure.named(structure.nonlinear) or structure.named(structure.basic)
         return f"the system is not linear in its endogenous variables ({quoted(which)})"
+    for term in (term for formula in system.written for term in (formula.outcome, *formula.controls)):
+        if any(factor.learns for factor in term.factors) and system.combination(term) != {term: 1.0}:
+            return f"'{term.name}' rescales a variable that also enters as it stands"
     if structure.missing_equations:
         return (
             f"the system has {counted(structure.missing_equations, 'equation')} too few for "
