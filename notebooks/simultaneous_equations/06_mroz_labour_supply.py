@@ -12,8 +12,8 @@
 # How many more hours does a woman work when her wage rises, and does the answer depend on
 # her age, her children or the wage itself? The slides on simultaneous equations ask this of
 # Mroz's data, as their example of a model that is nonlinear in an endogenous variable. We
-# reproduce their tables digit by digit, and explain why the first one seems to say that
-# wages do not matter.
+# reproduce their five tables digit by digit, explain why the first one seems to say that
+# wages do not matter, and ask whether the instruments can bear the weight.
 
 # %% tags=["parameters"]
 reference_age = 42  # the age at which wage effects are read
@@ -133,7 +133,7 @@ by_hand = pd.DataFrame(
 by_hand.loc[wage_terms]
 
 # %% [markdown]
-# ## The four tables
+# ## The four 2SLS tables
 #
 # The slides fit that model, then measure age from 42, then drop the square, and last let the
 # wage effect depend on young children, with four more instruments. The library's defaults
@@ -344,6 +344,97 @@ a large effect is not ruled out.
 """)
 
 # %% [markdown]
+# ## The system, by 3SLS
+#
+# The last table adds two equations to the third model: a wage offer, and a reduced form for
+# the interaction. Three-stage least squares (3SLS) weights the equations by the covariance of
+# their errors, so the exclusions in the wage offer sharpen the estimate of supply. The slides
+# use Stata's `reg3`, whose standard errors assume homoskedasticity. They remark that robust
+# ones are called for, and show none. We add them, and efficient GMM, which also allows for
+# heteroskedasticity in its weights.
+
+# %%
+exogenous = [*CONTROLS, *INSTRUMENTS, "ageexpersq"]
+system = {
+    "hours": "hours ~ lwage + age42lwage + " + " + ".join(CONTROLS),
+    "lwage": "lwage ~ educ + exper + expersq",
+    "age42lwage": "age42lwage ~ " + " + ".join(exogenous),
+}
+systems = {
+    "slides": rl.fit_system(system, data, cov="classical"),
+    "robust": rl.fit_system(system, data),
+    "efficient": rl.fit_system(system, data, method="gmm"),
+    "one at a time": rl.fit_system(system, data, method="2sls"),
+}
+structural = [term for term in systems["slides"].params.index if term[:3] != "age"]
+rl.compare(systems, terms=structural)
+
+# %%
+reg3, robust = systems["slides"], systems["robust"]
+ratios = (robust.std_errors / reg3.std_errors).filter(like="hours:")
+correlation = reg3.resids.corr().loc["hours", "lwage"]
+Markdown(f"""
+The first column is the slides' table; the ledger also holds its third equation. In the supply
+equation, robust errors are between {ratios.min():.2f} and {ratios.max():.2f} times the printed
+ones. The wage coefficient's goes from {reg3.std_errors["hours:lwage"]:.0f} to
+{robust.std_errors["hours:lwage"]:.0f}, and the p-value of young children from
+{reg3.pvalues["hours:kidslt6"]:.3f} to {robust.pvalues["hours:kidslt6"]:.3f}.
+
+The wage coefficient itself rises from {systems["one at a time"].params["hours:lwage"]:.0f} by
+2SLS to {reg3.params["hours:lwage"]:.0f}. The residuals of supply and the wage offer have a
+correlation of {correlation:.2f}, so supply leans heavily on the wage offer being right. The robust J
+test of the whole system has a p-value of {robust.overidentification().pvalue:.3f}.
+""")
+
+# %% [markdown]
+# ## Are the instruments strong enough?
+#
+# Every interval so far assumes that they are. With several endogenous regressors, a first-stage
+# F for each is not enough, since the instruments must move them *separately*. The
+# Kleibergen–Paap statistic measures that, on the scale of an F. The Anderson–Rubin (AR) test
+# needs no strength at all: it tries values for all the wage coefficients, and asks whether the
+# instruments then explain the residual. The set for one coefficient holds each value that
+# passes for some values of the others, which makes it cautious. The last column is AR's F
+# statistic for no wage effect of any kind.
+
+# %%
+readings = {}
+for number, fit in enumerate(fits.values(), start=1):
+    strength = fit.strength()
+    no_effect = fit.test(dict.fromkeys(strength.first_stage.index, 0.0), method="ar")
+    readings[f"table {number}"] = {
+        "F for lwage": strength.first_stage.loc["lwage", "f"],
+        "Kleibergen–Paap": strength.kleibergen_paap,
+        "usual interval": f"{fit.confidence_set('lwage', 'wald', level):pieces}",
+        "AR set": f"{fit.confidence_set('lwage', 'ar', level):pieces}",
+        "AR at zero": no_effect.statistic,
+    }
+readings = pd.DataFrame.from_dict(readings, orient="index")
+readings
+
+# %%
+ax = third.plot(level=level)
+plt.show()
+
+# %%
+unbounded = sum(
+    not fit.confidence_set("lwage", "ar", level).is_bounded for fit in fits.values()
+)
+no_effect = third.test({"lwage": 0.0, "age42lwage": 0.0}, method="ar")
+Markdown(f"""
+The instruments are weak. No Kleibergen–Paap statistic exceeds
+{readings["Kleibergen–Paap"].max():.1f}, where the rule of thumb asks for 10, and in {unbounded} of
+the 4 tables the AR set for the wage coefficient is unbounded. The figure shows the third table's
+two wage coefficients together. That wages matter survives: AR's p-value for no effect at any age is
+{no_effect.pvalue:.7f}. How much they matter is far less certain than the tables say. The set for the
+wage coefficient is {readings.loc["table 3", "AR set"]}, and that for the interaction with age is
+{third.confidence_set("age42lwage", "ar", level):pieces}.
+
+3SLS does not escape this. Its supply equation has the same first stage but for one instrument, with
+a Kleibergen–Paap statistic of {robust.strength("hours").kleibergen_paap:.1f}.
+""")
+
+# %% [markdown]
 # ## A second opinion
 #
 # The package linearmodels shares no estimation code with ours. With `debiased=True` it uses
@@ -376,8 +467,9 @@ pd.concat(
 # is a slope at one particular point, so choose a point in the data.
 #
 # The estimates are no better than the exclusion of experience, and a woman who likes to
-# work has probably worked more in the past too. They also take the instruments to be strong
-# enough for the usual intervals, which the slides do not examine.
+# work has probably worked more in the past too. Even granting it, the instruments are too weak
+# for the usual intervals. The data show that the wage matters, and say little about the shape
+# of the response.
 
 # %% tags=["hide-input"]
 source = "Slides, summary figures"
@@ -431,6 +523,24 @@ ledger.derived(
     children.pvalues["kidslt6lwage"],
     source=source,
     relation="above",
+)
+
+ours = entries(reg3)
+for (term, statistic), printed in slides["3sls"].items():
+    value = ours[term.replace(":const", ":Intercept"), statistic]
+    ledger.printed(f"{term}, {statistic}", printed, value, source="Slides, 3SLS table")
+two_equations = rl.fit_system(
+    {name: system[name] for name in ["hours", "lwage"]},
+    data,
+    endogenous=["age42lwage"],
+    instruments=exogenous,
+    cov="classical",
+)
+ledger.derived(
+    "an exactly identified equation leaves the others' 3SLS estimates alone",
+    two_equations.params,
+    reg3.params[structural],
+    source=source,
 )
 
 first = fits["quadratic"]
