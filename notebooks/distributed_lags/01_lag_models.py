@@ -63,6 +63,7 @@ for ax, name in zip(axes, inputs, strict=True):
     ax.plot(periods, responses[name], "o-", markersize=4, label="mean of $y$")
     ax.set(title=name, xlabel="period", xticks=periods[::4])
 axes[0].legend()
+plt.show()
 # %% [markdown]
 # The pulse traces out the weights and the step their running sum. No finite sample can
 # estimate infinitely many weights, so every model below ties them to a few parameters.
@@ -138,6 +139,7 @@ for ax, (name, shape) in zip(axes.flat, shapes.items(), strict=True):
     ax.set_title(name, fontsize=10)
 fig.supxlabel("lag", fontsize=10.5)
 fig.supylabel("weight", fontsize=10.5)
+plt.show()
 # %% [markdown]
 # These families are relatives. A Pascal lag of whole order $r$ is $r$ equal geometric lags in
 # a row, which is how a chain of delays, each largest at once, can make a hump. Almon wrote

@@ -59,6 +59,7 @@ right.axhline(0.5, color="0.6", linestyle=":")
 left.set(title="Weights", xlabel="lag", xticks=range(0, horizon + 1, 5))
 right.set(title="Cumulative response", xlabel="lag", xticks=range(0, horizon + 1, 5))
 left.legend()
+plt.show()
 # %%
 pd.DataFrame(
     [(shape.mean, shape.median, shape.variance) for shape in alike.values()],

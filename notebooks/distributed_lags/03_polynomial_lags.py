@@ -49,6 +49,7 @@ top.plot(juice["date"], juice["change"], linewidth=0.8)
 bottom.vlines(juice["date"], 0, juice["fdd"], color="C1", linewidth=1.2)
 top.set_title("Change in the real price of juice, per cent")
 bottom.set_title("Freezing degree days")
+plt.show()
 # %% [markdown]
 # ## Free weights
 #
@@ -64,6 +65,7 @@ bottom.set_title("Freezing degree days")
 options = {"time": "date", "hac_lags": hac_lags}
 free = rl.fit_lag(f"change ~ finite(fdd, length={length})", juice, **options)
 free.plot()
+plt.show()
 # %% tags=["hide-input"]
 level = free.cumulative("fdd")["estimate"]
 Markdown(f"""
@@ -142,6 +144,7 @@ for ax, cumulative in zip(axes, (False, True), strict=True):
     for fit in (free, almon):
         fit.plot(ax=ax, cumulative=cumulative)
 axes[0].legend(axes[0].lines[::2], ["free", f"degree {degree}"])
+plt.show()
 # %%
 classical = [rl.fit_lag(fit.formula, juice, cov="classical") for fit in (free, almon)]
 wide, narrow = (fit.weights()["std_error"] / fit.sigma for fit in classical)
@@ -157,8 +160,8 @@ Markdown(f"""
 {test} With classical errors, p is {classical[1].restriction_test().pvalue:.2g}. The polynomial is
 **{"rejected" if test.pvalue < 0.05 else "not rejected"}** at 5%. It puts the first month's effect at
 {almon.weights()["estimate"][0]:.2f}, where the free estimate is {level[0]:.2f}. The two long-run
-effects are {almon.long_run().estimate:.2f} and {free.long_run().estimate:.2f}: a wrong shape harms
-the timing far more than the total.
+effects are {almon.long_run().estimate:.2f} and {free.long_run().estimate:.2f}, with a standard error of
+{free.long_run().std_error:.2f} on the latter. The shape matters more for the timing than for the total.
 """)
 
 # %% [markdown]

@@ -21,6 +21,8 @@ periods = 1000  # in each of its samples
 decay, first, rho = 0.6, 0.5, 0.3  # lambda, alpha and rho below
 
 # %%
+import textwrap
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -93,6 +95,7 @@ ax.axvline(nls, color="C2", linewidth=1.2, label="NLS")
 ax.axvline(ols, color="C1", linewidth=1.2, label="OLS, multiplied out")
 ax.set(xlabel=r"decay $\lambda$", ylabel="sum of squares", title="One simulated sample")
 ax.legend(loc="upper left")
+plt.show()
 # %% [markdown]
 # ## The other estimators
 #
@@ -163,6 +166,7 @@ ax.boxplot(
 )
 ax.axvline(decay, color="0.4", linestyle=":")
 ax.set(xlabel="estimated decay (dotted: the truth)", title=f"{draws} simulated samples")
+plt.show()
 # %% tags=["hide-input"]
 for method, row in comparison.iterrows():
     source = "Dhrymes, (89)" if method in EFFICIENT else "This page"
@@ -232,8 +236,10 @@ right.plot(errors["a0"], "o-")
 left.set(title="Error in the decay", ylabel="mean absolute error")
 right.set_title("Error in $a_0$ itself")
 for ax in (left, right):
-    ax.set(xlabel="rows in the simulated sample", xticks=sizes, ylim=0)
+    ax.set(xlabel="rows in the simulated sample", xticks=sizes)
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
 left.legend()
+plt.show()
 # %% tags=["hide-input"]
 gain, last = small.at("gain", rows=15), small.at("a0", rows=120)
 ledger.simulated(
@@ -280,7 +286,7 @@ ledger.derived(
 try:
     rl.fit_lag("y ~ geometric(x)", data.assign(x=signs[: len(data)]))
 except rl.ReplibError as reason:
-    print(reason)
+    print(textwrap.fill(str(reason), 80))
 
 # %% [markdown]
 # ## US consumption and income
@@ -305,6 +311,7 @@ rl.compare(fits)
 
 # %%
 fits["nls"].plot(horizon=10)
+plt.show()
 # %% tags=["hide-input"]
 total, wait = fits["nls"].long_run(), fits["nls"].mean_lag()
 p_ols, p_nls = (fits[name].autocorrelation_test().pvalue for name in ("ols", "nls"))
@@ -344,7 +351,7 @@ pd.DataFrame(
 
 # %% tags=["solution"]
 everything = rl.fit_lag(FORMULA, growth, time="quarter")
-print(everything.notes[0])
+print(textwrap.fill(everything.notes[0], 80))
 everything.params.to_frame().T
 
 # %% [markdown] tags=["solution"]

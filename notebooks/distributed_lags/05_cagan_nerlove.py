@@ -180,6 +180,7 @@ for method, (colour, nudge) in marks.items():
 ax.set(xlabel=r"$\rho$", ylabel=r"$T$ × mean squared error of $\hat\lambda$", ylim=0)
 ax.set_title("Theory, and simulation with two Monte Carlo errors")
 ax.legend()
+plt.show()
 # %% tags=["hide-input"]
 for rho in (0.0, decay):
     theory = GeometricTheory(decay, rho, first)
@@ -259,6 +260,7 @@ fig, axes = plt.subplots(1, 2, figsize=(7.6, 3.1), sharey=True)
 for ax, (name, fit) in zip(axes, fits.items(), strict=True):
     fit.plot("gprice", horizon=8, cumulative=True, ax=ax)
     ax.set_title(f"Cumulative effect: {name} lag")
+plt.show()
 
 # %% tags=["hide-input"]
 structure = fits["geometric"].structural()

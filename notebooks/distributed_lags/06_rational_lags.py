@@ -20,6 +20,8 @@ periods = 2000  # in the simulated samples
 held_out = 10  # periods of sales kept back to be forecast
 
 # %%
+import textwrap
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -71,6 +73,7 @@ for ax, world in zip(axes, worlds, strict=True):
     ax.set(title=f"Simulated: {world}", xlabel="lag", xticks=range(0, 13, 2))
 axes[0].set_ylabel("weight")
 axes[0].legend()
+plt.show()
 # %% tags=["hide-input"]
 for (world, method), fit in fits.items():
     fails = (world, method) == ("u is white", "ols")
@@ -171,10 +174,11 @@ left.plot(grid, grid, color="0.6", linewidth=1)
 left.plot(best, best, "o", color="C1", label="NLS")
 left.set(xlabel="this $b_1$", ylabel="next $b_1$", ylim=(-1, 1), title="One iteration")
 left.legend()
-right.plot(orbit, "o-", markersize=4)
+right.plot([b1 for b1 in orbit if abs(b1) < 1], "o-", markersize=4)
 right.axhline(best, color="C1", linewidth=1)
 right.set(xlabel="step", ylabel="$b_1$", title="Started beside the optimum")
 right.xaxis.get_major_locator().set_params(integer=True)
+plt.show()
 
 # %% tags=["hide-input"]
 ledger.derived(
@@ -225,6 +229,7 @@ right.plot(future["sales"], "o", color="C1", markersize=4, label="actual")
 right.set(title="Change in sales, held out", xlabel="period")
 right.margins(y=0.3)
 right.legend(loc="upper left", ncols=2, columnspacing=1, handlelength=1)
+plt.show()
 # %% [markdown]
 # Nothing happens for three periods; then the effect jumps and decays. The forecast is given the
 # indicator's actual path. Two other analyses use the first 140 periods, and write the moving average
@@ -297,7 +302,7 @@ pd.DataFrame({name: {"b1": f.params["x.b1"], "RSS": f.rss} for name, f in ends.i
 # %% tags=["solution"]
 # The factor cancels for any c, so the coefficients are not identified. The curve still is.
 roomy = rl.fit_lag("sales ~ rational(indicator, 1, 2, delay=3)", past, ma=1)
-print(*(note for note in roomy.notes if "common factor" in note))
+print(*(textwrap.fill(note, 80) for note in roomy.notes if "common factor" in note))
 curves = {"degrees 0 and 1": sales, "degrees 1 and 2": roomy}
 pd.DataFrame({name: f.weights(horizon=8)["estimate"] for name, f in curves.items()})[
     3:

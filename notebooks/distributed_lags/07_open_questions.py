@@ -97,7 +97,9 @@ for ax, (rows, own) in zip(axes, small.draws.groupby("rows"), strict=True):
     ax.set_title(f"{rows} rows")
 axes[0].set_ylabel("samples")
 fig.supxlabel("estimated long-run effect (the end bars hold all beyond)", fontsize=10.5)
+plt.show()
 
+# %%
 rates[["decay", "covers", "below", "above"]].set_axis(
     ["mean decay", "interval covers", "lies below", "lies above, or none"], axis=1
 ).map("{:.3f}".format)
@@ -158,6 +160,7 @@ for ax, (truth, shape) in zip(axes, TRUTHS.items(), strict=True):
     ax.set(title=f"Truth: {truth}", xlabel="lag")
 axes[0].set_ylabel("weight")
 axes[0].legend(title="fitted as")
+plt.show()
 
 # %% [markdown]
 # An information criterion needs no nesting. With log-likelihood $\ell$, $p$ parameters and $T$ rows,

@@ -104,6 +104,7 @@ def test_a_moment_that_does_not_apply_says_why(shape, reason, moment):
         (lambda: Geometric(1.1).long_run, "unstable"),
         (lambda: Pascal(1.0), "between -1 and 1"),
         (lambda: Pascal(0.5, 0), "order="),
+        (lambda: Pascal(0.9, 500), "underflow"),
         (lambda: Arithmetic(2.5), "whole number"),
         (lambda: Almon([1], 3, ends="left"), "not known"),
         (lambda: Almon.through({9: 1}, 3), "from 0 to"),

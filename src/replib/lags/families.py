@@ -80,6 +80,10 @@ class Pascal(LagShape):
             raise ReplibError(f"decay={decay!r} must lie between -1 and 1 for the weights to have a total.")
         if not 0 < real("order", order) <= 1000:
             raise ReplibError(f"order={order!r} must be above 0 and at most 1,000.")
+        if (1 - decay) ** order < 1e-280:
+            raise ReplibError(
+                f"At order={order!r} and decay={decay!r} the first weights underflow. Lower either."
+            )
         numerator = np.array([real("total", total) * (1 - decay) ** order])
         branch = Branch(numerator, ((np.array([1.0, -decay]), float(order)),))
         super().__init__([branch], f"Pascal({decay:.4g}, order={order:.4g}, total={total:.4g})")

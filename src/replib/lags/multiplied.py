@@ -109,7 +109,8 @@ def steiglitz_mcbride(model: Model, start: Floats | None) -> Solution:
         for part in [*model.lag_parts, model.ar_part]:
             if radius(one_minus(theta[part])) > EDGE:
                 theta[part], reflected = _reflected(theta[part]), True
-        previous, point = point, model.at_values(values)
+        # Near a root that the AR filter shares, truncation parameters are too wild to carry between steps.
+        previous, point = point, model.at(theta) if model.ar else model.at_values(values)
         path.append(point.values)
         change = np.abs(point.theta - previous.theta).max()
         if moving < len(model.names):
