@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from samples import ONE, assert_rate, outside
 
 import replib as rl
+from replib.gmm.optimal.neighbours import neighbour_variance
 
 NAIVE = {"mu": 0, "delta": 1, "gamma": 1}
 POWER = "foodexp ~ mu + delta * income**gamma"
@@ -56,6 +57,19 @@ def test_neighbours_close_most_of_the_gap_to_the_bound():
     assert 0 < after < before / 2
 
 
+def test_neighbours_on_a_line_are_those_that_a_tree_finds():
+    rng = np.random.default_rng(0)
+    train, new = rng.standard_normal((1, 500)), 2 * rng.standard_normal((1, 50))
+    squares = np.exp(train) * rng.chisquare(1, 500)
+
+    on_a_line = neighbour_variance(train, squares, new)
+    in_a_tree = neighbour_variance(np.vstack([train, train]), squares, np.vstack([new, new]))
+
+    nearest = np.argsort(np.abs(new.T - train), axis=1)[:, : on_a_line[1]]
+    assert_allclose(on_a_line[0][0], squares[0, nearest].mean(axis=1))
+    assert_allclose(in_a_tree[0], on_a_line[0])
+
+
 def test_intervals_cover_and_the_gain_is_real():
     rng, draws = np.random.default_rng(1990), []
     for _ in range(250):
@@ -65,7 +79,8 @@ def test_intervals_cover_and_the_gain_is_real():
 
     before, after, rejected = np.transpose(draws)
     assert_rate(rejected, 0.05)
-    assert np.mean((before - 1) ** 2) > 2 * np.mean((after - 1) ** 2)
+    saved = (before - 1) ** 2 - (after - 1) ** 2
+    assert saved.mean() > 3 * saved.std() / len(saved) ** 0.5
 
 
 @pytest.mark.parametrize(

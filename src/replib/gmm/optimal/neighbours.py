@@ -1,10 +1,10 @@
 """Conditional means and variances by nearest neighbours, with their number chosen by cross-validation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Floats
 from replib.gmm.optimal.series import Prediction, least_squares, linear_basis, standardised
 
 # Averaging 256 squared normal errors costs under 1% of efficiency, so more would only cost time.
@@ -13,6 +13,9 @@ _TUNING_ROWS = 2000
 _CHUNK = 4000
 # A tree degrades into a full scan in many dimensions, so there it holds only some of the rows.
 _MANY_FEATURES, _MOST_ROWS = 5, 10_000
+
+# From query points and numbers of neighbours to the sums over them, shaped (numbers, targets, queries).
+_Sums = Callable[[Floats, list[int]], Floats]
 
 
 def neighbour_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
@@ -40,36 +43,58 @@ def neighbour_variance(train: Floats, squares: Floats, new: Floats) -> Predictio
 def _averages(
     train: Floats, targets: Floats, new: Floats, loss: Callable[[Floats, Floats], float]
 ) -> Prediction:
-    from scipy.spatial import KDTree
-
     n, overall = train.shape[1], targets.mean(axis=1, keepdims=True)
     points = standardised(train, new).T
     # Without a nudge, rounding error would choose among equally near rows.
     points = points + 1e-9 * np.random.default_rng(0).standard_normal(points.shape)
-    held = np.arange(0, n, -(-n // _MOST_ROWS) if points.shape[1] > _MANY_FEATURES else 1)
-    counts = [count for count in _COUNTS if count < len(held) / 2]
+    held = slice(0, n, -(-n // _MOST_ROWS) if points.shape[1] > _MANY_FEATURES else 1)
+    known, values = points[held], targets[:, held]
+    counts = [count for count in _COUNTS if count < len(known) / 2]
     if not counts or not points.shape[1]:
         return np.repeat(overall, new.shape[1], axis=1), 0
-    tree = KDTree(points[held])
+    on_a_line = points.shape[1] == 1
+    sums = (_sums_on_a_line if on_a_line else _sums_in_a_tree)(known, values)
 
-    def nearest(queries: Floats, count: int) -> Iterator[Integers]:
-        for start in range(0, len(queries), _CHUNK):
-            yield held[tree.query(queries[start : start + _CHUNK], count)[1]]
-
-    tuning = held[:: -(-len(held) // _TUNING_ROWS)]
-    others = np.vstack(list(nearest(points[tuning], counts[-1] + 1)))[:, 1:]  # the first is the row itself
-    sums = np.array([np.cumsum(each[others], axis=1)[:, np.subtract(counts, 1)] for each in targets])
-    losses = {0: loss(targets[:, tuning], overall)}
-    losses |= {count: loss(targets[:, tuning], sums[..., i] / count) for i, count in enumerate(counts)}
+    # A training row is its own nearest neighbour, so take one more and subtract it.
+    tuning = slice(None, None, 1 if on_a_line else -(-len(known) // _TUNING_ROWS))
+    actual = values[:, tuning]
+    others = sums(known[tuning], [count + 1 for count in counts]) - actual
+    losses = {0: loss(actual, overall)}
+    losses |= {count: loss(actual, total / count) for count, total in zip(counts, others, strict=True)}
     count = min(losses, key=losses.__getitem__)
     if not count:
         return np.repeat(overall, new.shape[1], axis=1), 0
-    # In the sample itself, each row's nearest neighbour is its own copy.
-    own = int(new is train)
-    queries = points[:n] if own else points[n:]
-    order = KDTree(queries).indices  # queries that are close in turn find their neighbours still in cache
-    averages = np.empty((len(targets), len(queries)))
-    averages[:, order] = np.hstack(
-        [targets[:, rows[:, own:]].mean(axis=2) for rows in nearest(queries[order], count + own)]
-    )
-    return averages, count
+    if new is not train:
+        return sums(points[n:], [count])[0] / count, count
+    own = np.zeros(n)
+    own[held] = 1
+    return (sums(points[:n], [count + 1])[0] - own * targets) / (count + 1 - own), count
+
+
+def _sums_on_a_line(known: Floats, values: Floats) -> _Sums:
+    """On a line the nearest rows are consecutive, so running totals give their sums at once."""
+    order = np.argsort(known[:, 0])
+    places, totals = known[order, 0], np.pad(np.cumsum(values[:, order], axis=1), [(0, 0), (1, 0)])
+
+    def window(queries: Floats, count: int) -> Floats:
+        first = np.searchsorted((places[:-count] + places[count:]) / 2, queries[:, 0])
+        return totals[:, first + count] - totals[:, first]
+
+    return lambda queries, counts: np.array([window(queries, count) for count in counts])
+
+
+def _sums_in_a_tree(known: Floats, values: Floats) -> _Sums:
+    from scipy.spatial import KDTree
+
+    tree = KDTree(known)
+
+    def sums(queries: Floats, counts: list[int]) -> Floats:
+        totals = np.empty((len(counts), len(values), len(queries)))
+        order = KDTree(queries).indices  # queries that are close find their neighbours still in cache
+        for rows in np.array_split(order, -(-len(order) // _CHUNK)):
+            nearest = tree.query(queries[rows], counts[-1])[1]
+            for j, each in enumerate(values):
+                totals[:, j, rows] = np.cumsum(each[nearest], axis=1)[:, np.subtract(counts, 1)].T
+        return totals
+
+    return sums

@@ -136,7 +136,7 @@ class OptimalFit(GMMFit):
 
     @property
     def _estimator(self) -> str:
-        return f"{self._built.kind.capitalize()} optimal-instrument"
+        return f"Optimal IV ({self._built.kind})"
 
     @property
     def _robust(self) -> RobustTests:

@@ -17,6 +17,8 @@ Learner = Callable[[Floats, Floats, Floats], Prediction]
 
 _HIGHEST_DEGREE = 6
 _MOST_COLUMNS = 100
+_SUPPORT = 10  # rows for each degree past the first
+_BEND = 2.0  # standard deviations within which asinh is nearly straight
 _RIDGE = 1e-9  # lets repeated columns, such as x**2 beside the square of x, pass unnoticed
 
 
@@ -35,7 +37,7 @@ def linear_basis(train: Floats, new: Floats) -> Floats:
 def _polynomial_bases(train: Floats, new: Floats, basis: Floats) -> Iterator[tuple[int, Floats]]:
     """``basis`` with ever more powers of asinh(z), which tames long tails. New rows are not extrapolated."""
     n = train.shape[1]
-    tamed = np.arcsinh(standardised(train, new))
+    tamed = np.arcsinh(standardised(train, new) / _BEND)
     low, high = tamed[:, :n].min(axis=1, keepdims=True), tamed[:, :n].max(axis=1, keepdims=True)
     tamed = tamed.clip(low, high)
     is_dummy = ((tamed[:, :n] == low) | (tamed[:, :n] == high)).all(axis=1)
@@ -90,10 +92,12 @@ def linear_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
 def series_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     """Degree 1 is the linear first stage. One degree serves all targets, which keeps them in step."""
 
+    # Polynomials are wild outside the data, so new rows beyond them are treated as on their edge.
+    edged = new.clip(train.min(axis=1, keepdims=True), train.max(axis=1, keepdims=True))
+
     def candidates() -> Iterator[tuple[float, Floats, int]]:
-        linear = linear_basis(train, new)
-        yield (*least_squares(linear, targets), 1)
-        for degree, basis in _polynomial_bases(train, new, linear):
+        yield (*least_squares(linear_basis(train, new), targets), 1)
+        for degree, basis in _polynomial_bases(train, edged, linear_basis(train, edged)):
             if degree > 1:
                 yield (*least_squares(basis, targets), degree)
 
@@ -126,7 +130,8 @@ def _log_linear(basis: Floats, squares: Floats, start: Floats) -> tuple[float, F
     reach = np.einsum("pn,pn->n", white, white)
     low, high = index[:n].min(), index[:n].max()
     left_out = index[:n] - reach * (ratio - 1) / np.maximum(1 - reach * ratio, 1e-3)
-    return loss_at(left_out.clip(low - 1, high + 1))[0], index.clip(low, high), b
+    # Too large a variance only wastes a row, so new rows are extrapolated upwards but not downwards.
+    return loss_at(left_out.clip(low - 1, high + 1))[0], index.clip(low, high + 20), b
 
 
 def exponential_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
@@ -147,4 +152,16 @@ def series_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
             yield loss, index, degree
 
     index, degree = _best(candidates())
-    return scale * np.exp(index[None, train.shape[1] :]), degree
+    n = train.shape[1]
+    if not degree:
+        return scale * np.exp(index[None, n:]), degree
+    # A curve can dive to fit a few small residuals at the edge of the data, and give a new row there all
+    # the weight. So it is believed only as far down as enough rows support it, and among the outermost
+    # rows it may not fall below the fit of degree 1.
+    rank = min(_SUPPORT * (degree - 1), n // 10)
+    index = index[n:].clip(np.partition(index[:n], rank)[rank])
+    ends = np.partition(train, [rank, n - 1 - rank], axis=1)[:, [rank, n - 1 - rank]]
+    outermost = ((new < ends[:, :1]) | (new > ends[:, 1:])).any(axis=0)
+    tamed = np.arcsinh(standardised(train, new) / _BEND)
+    straight = _log_linear(np.vstack([constant, tamed]), squares[0] / scale, np.zeros(1))[1][n:]
+    return scale * np.exp(np.where(outermost, np.maximum(index, straight), index)[None]), degree
