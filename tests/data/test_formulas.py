@@ -112,3 +112,8 @@ def test_an_index_level_serves_as_a_column(data):
 def test_a_formula_that_cannot_be_read_says_how_to_write_it(data, formula, message):
     with pytest.raises(rl.ReplibError, match=message):
         rl.fit_iv(formula, data)
+
+
+def test_a_model_too_large_to_build_is_refused_before_it_is_built(data):
+    with pytest.raises(rl.ReplibError, match=r"C\(t\):C\(firm\):C\(region\).*REPLIB_MAX_MODEL_CELLS"):
+        rl.fit_iv("y ~ C(t):C(firm):C(region)", data)

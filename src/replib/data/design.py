@@ -8,7 +8,7 @@ import pandas as pd
 from replib.core.arrays import Floats
 from replib.core.blocks import Column
 from replib.core.errors import ReplibError, quoted
-from replib.data.columns import as_numbers, missing_rows
+from replib.data.columns import as_numbers, check_spellings, missing_rows
 from replib.data.factors import Evaluator, label
 from replib.data.formula import Formula, Term
 from replib.data.sample import Sample, SampleOptions, check_data, choose_sample, require_finite
@@ -60,6 +60,7 @@ def build_design(formula: Formula, data: pd.DataFrame, options: SampleOptions) -
     check_data(data)
     timeline = read_timeline(data, options.time) if options.time else None
     terms = [formula.outcome, *formula.controls, *formula.endogenous, *formula.instruments]
+    check_spellings(data, (name for term in terms for name, _ in term.sources))
     ingredients = Ingredients(terms, Evaluator(data, timeline))
     for factor in formula.outcome.factors:
         if not factor.learns:

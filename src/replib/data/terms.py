@@ -5,6 +5,7 @@ that learn from the sample, go through formulaic, which copies what it touches.
 """
 
 import ast
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from replib.core.arrays import Integers
 from replib.core.blocks import Column
 from replib.core.errors import ReplibError, quoted
+from replib.core.limits import check_limit
 from replib.data.columns import as_numbers, holds_labels, holds_numbers
 from replib.data.factors import ENCODED, ROW_FUNCTIONS, Evaluator, Factor, decode, encode, label
 from replib.data.formula import Term
@@ -57,6 +59,11 @@ class Ingredients:
 
     def code(self, term: Term) -> str:
         return ":".join(f"{{{self._code[f]}}}" if f.learns else self._code[f] for f in term.factors)
+
+    def width(self, factor: Factor, frame: pd.DataFrame) -> int:
+        """About how many columns a factor makes: its levels if it is a plain category, and else one."""
+        category = re.match(rf"(?:C\()?({ENCODED.pattern})(?:[,)]|$)", self._code[factor])
+        return frame[category[1]].nunique() if category and factor in self._coded else 1
 
     def product(self, term: Term) -> pd.Series | np.ndarray:
         factors = [as_numbers(self.values[label(f.tree)], f.text) for f in term.factors]
@@ -158,7 +165,10 @@ def expand(
     codes = [ingredients.code(term) for term in context]
     formula = formulaic.Formula(" + ".join([str(int(intercept)), *codes]), _ordering="none")
     spec = formulaic.ModelSpec(formula=formula, output="numpy", na_action="raise")
-    matrix = _model_matrix(spec, ingredients.frame(codes, rows), context)
+    frame = ingredients.frame(codes, rows)
+    width = sum(math.prod(ingredients.width(factor, frame) for factor in term.factors) for term in context)
+    check_limit("model", width * max(width, len(frame)), f"Coding {quoted(term.name for term in context)}")
+    matrix = _model_matrix(spec, frame, context)
     expansion = Expansion(tuple(terms), context, matrix.model_spec, intercept)
     return expansion, expansion._assemble(ingredients, rows, matrix)
 

@@ -8,12 +8,15 @@ from replib.core.absorb import Absorber
 from replib.core.arrays import Floats
 from replib.core.blocks import Blocks, Column
 from replib.core.errors import ReplibError, counted, quoted
+from replib.core.limits import check_limit
 from replib.core.triangular import redundant_columns, rounding_noise, triangular_factor
 from replib.data.design import INTERCEPT, Design
 from replib.data.formula import Formula
 from replib.iv.equation import Equation
 
 LEAST_CORRELATION = 1e-7  # its square, which 2SLS divides by, is then near rounding error
+_MOVE_IT = "Move it into the brackets, before the ~, and add instruments for it."
+_DROP_IT = "Leave it out or, if you can defend it, add it to the data as a column of its own."
 
 
 def check_formula(formula: Formula) -> None:
@@ -21,23 +24,19 @@ def check_formula(formula: Formula) -> None:
     for term in (*formula.controls, *formula.endogenous, *formula.instruments):
         if set(term.factors) == set(formula.outcome.factors):
             raise ReplibError(f"'{term.name}' is the outcome, so it cannot be on the right-hand side too.")
-    for role, terms in (("a control", formula.controls), ("an instrument", formula.instruments)):
+    roles = (("a control", formula.controls, _MOVE_IT), ("an instrument", formula.instruments, _DROP_IT))
+    for role, terms, way_out in roles:
         for term in terms:
             for endogenous in formula.endogenous:
                 if set(term.factors) == set(endogenous.factors):
                     raise ReplibError(f"'{term.name}' is both endogenous and {role}. Keep it in one place.")
                 if endogenous.sources and endogenous.sources <= term.sources:
-                    raise _built_from_endogenous(term.name, role, endogenous.name)
+                    raise _built_from_endogenous(term.name, role, endogenous.name, way_out)
 
 
 def _built_from_endogenous(
-    name: str, role: str, endogenous: str, origin: str = "is built from"
+    name: str, role: str, endogenous: str, way_out: str, origin: str = "is built from"
 ) -> ReplibError:
-    way_out = (
-        "Move it into the brackets, before the ~, and add instruments for it."
-        if role == "a control"
-        else "Leave it out or, if you can defend it, add it to the data as a column of its own."
-    )
     return ReplibError(
         f"'{name}' is listed as {role}, but it {origin} the endogenous '{endogenous}' "
         f"and so is endogenous too. {way_out}"
@@ -49,9 +48,10 @@ def build_equation(design: Design) -> tuple[Equation, list[str]]:
 
     Returns the equation and a note for each kind of thing that was dropped.
     """
-    _check_stored_products(design)
+    check_stored_products(design, _MOVE_IT)
     sample = design.sample
     columns = [*design.controls, *design.instruments, *design.endogenous, design.outcome]
+    check_limit("model", len(columns) ** 2, "The model's table of cross products")
     blocks = Blocks(
         columns,
         len(sample.index),
@@ -138,7 +138,7 @@ def _check_endogenous(equation: Equation, noise: Floats) -> None:
         )
 
 
-def _check_stored_products(design: Design) -> None:
+def check_stored_products(design: Design, way_out: str) -> None:
     """Find a control that was saved in the data as a square or interaction of an endogenous regressor."""
     plain = {term.name for term in design.formula.controls}
     controls = [column for column in design.controls if column.name in plain]
@@ -152,7 +152,9 @@ def _check_stored_products(design: Design) -> None:
             for j in np.flatnonzero(_agree(values[: len(controls)], product)):
                 if controls[j] is not partner and _is_product(controls[j], endogenous, partner):
                     origin = f"equals '{partner.name}' times"
-                    raise _built_from_endogenous(controls[j].name, "a control", endogenous.name, origin)
+                    raise _built_from_endogenous(
+                        controls[j].name, "a control", endogenous.name, way_out, origin
+                    )
 
 
 def _is_product(column: Column, one: Column, other: Column) -> bool:

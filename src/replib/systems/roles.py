@@ -10,7 +10,7 @@ from replib.core.errors import ReplibError, counted, quoted
 from replib.core.triangular import redundant_columns
 from replib.data.design import INTERCEPT, Design
 from replib.data.formula import Formula
-from replib.iv.roles import _check_stored_products
+from replib.iv.roles import check_stored_products
 from replib.systems.algebra import CONSTANT
 from replib.systems.columns import Pool
 from replib.systems.structure import Entry, Layout
@@ -18,12 +18,7 @@ from replib.systems.structure import Entry, Layout
 
 def checked(name: str, design: Design, pool: Pool) -> tuple[Design, list[str]]:
     """The equation without its redundant exogenous columns, and a note on each that the user had written."""
-    try:
-        _check_stored_products(design)
-    except ReplibError as error:
-        raise ReplibError(
-            f"In '{name}', {str(error).partition(' and so is')[0]}. Add it to endogenous=."
-        ) from None
+    check_stored_products(design, f"It is in '{name}'. Add it to endogenous=.")
     absorbed = pool.blocks.absorbed_rank
     if (
         pool.blocks.nobs

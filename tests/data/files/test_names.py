@@ -30,6 +30,12 @@ def test_one_column_cannot_take_two_roles_under_two_spellings(data, formula):
         rl.fit_iv(formula, data)
 
 
+@pytest.mark.parametrize("formula", ["y ~ Y + w1", "y ~ [x1 ~ z1 + Y]", "y ~ [x1 ~ z1 + exp(X1)]"])
+def test_a_second_spelling_does_not_slip_past_the_checks_of_roles(data, formula):
+    with pytest.raises(rl.ReplibError, match="Spell it one way"):
+        rl.fit_iv(formula, data)
+
+
 def test_two_spellings_are_refused_only_if_they_are_one_column():
     check_spellings(pd.DataFrame(columns=["y", "Y"]), ["y", "Y", "y"])
     with pytest.raises(rl.ReplibError, match="'Y' and 'y' are both the column 'y'"):
