@@ -11,6 +11,7 @@ from replib.core.threads import blas_threads_for
 from replib.data.design import Design, build_design
 from replib.data.formula import parse_formula
 from replib.data.sample import Names, sample_options
+from replib.data.stata import as_formula
 from replib.iv.cue import continuously_updated
 from replib.iv.equation import Equation
 from replib.iv.gmm import efficient_gmm
@@ -42,6 +43,7 @@ def fit_iv(
     formula
         ``"y ~ controls + [endogenous ~ instruments]"``. Without brackets it is OLS. Terms may be
         transforms, interactions, categories ``C(g)``, and ``lag(x, k)``, ``lead(x, k)`` or ``diff(x)``.
+        Stata's spelling, ``"y x1 x2 (x3 = z1 z2)"``, works too.
     data
         Never changed. Rows with a missing value in any column used are dropped and counted.
     method
@@ -77,7 +79,7 @@ def fit_iv(
     if fuller != 1 and method != "fuller":
         raise ReplibError(f"fuller={fuller} has no effect on method='{method}'. Add method='fuller'.")
     options = sample_options(cov, cluster, hac_lags, time, weights, absorb, small_sample)
-    parsed = parse_formula(formula)
+    parsed = parse_formula(as_formula(formula, getattr(data, "columns", ())))
     check_formula(parsed)
     design = build_design(parsed, data, options)
     with blas_threads_for(len(design.controls) + len(design.instruments)):
