@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import pickle
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -14,6 +15,7 @@ import pandas as pd
 from replib.core.arrays import Floats
 from replib.core.errors import ReplibError, quoted, suggestion
 from replib.core.threads import blas_threads_for
+from replib.simulation import cluster
 from replib.simulation.result import RESERVED, Simulation
 
 Design = Callable[..., Mapping[str, Any]]
@@ -39,6 +41,7 @@ def simulate(
     seed: int,
     batch: int | None = None,
     workers: int = 1,
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Simulation:
     """Repeat an experiment at every point of a grid, and summarise it with Monte Carlo errors.
@@ -58,6 +61,8 @@ def simulate(
         length. It bounds the memory in use, and is part of what fixes the random numbers.
     workers
         Processes to use, through joblib; -1 for all cores. The results are the same for any number.
+    scheduler
+        The address of a Dask scheduler, whose workers then make the draws, with the same results.
     progress
         Show a bar. By default, only on a terminal.
     """
@@ -70,6 +75,10 @@ def simulate(
             raise ReplibError(f"{name}={value!r} must be a whole number, at least {least}.")
     if not isinstance(workers, int) or (workers < 1 and workers != -1):
         raise ReplibError(f"workers={workers!r} must be a whole number, at least 1, or -1 for all cores.")
+    if scheduler is not None and workers != 1:
+        raise ReplibError(
+            "With scheduler=, the cluster decides how many workers there are. Leave workers= out."
+        )
     fixed, points = _grid_points(design, grid or {}, batch)
     size = batch or _DRAWS_PER_PIECE
     pieces = [
@@ -77,7 +86,10 @@ def simulate(
         for position, point in enumerate(points)
         for start in range(0, draws, size)
     ]
-    results = _run_all(design, pieces, seed, batch is not None, workers)
+    if scheduler is None:
+        results = _run_all(design, pieces, seed, batch is not None, workers)
+    else:
+        results = _run_remotely(design, pieces, seed, batch is not None, scheduler)
     if progress or (progress is None and sys.stderr.isatty()):
         from rich.console import Console
         from rich.progress import track
@@ -134,6 +146,27 @@ def _run_all(
     from joblib import Parallel, delayed
 
     return Parallel(workers, return_as="generator")(delayed(_run)(design, p, seed, batched) for p in pieces)
+
+
+def _run_remotely(
+    design: Design, pieces: list[_Piece], seed: int, batched: bool, scheduler: str
+) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+    # The grid's values travel with the design, once, since one of them may be a whole data set.
+    parameters = {piece.point: piece.parameters for piece in pieces}
+    shared = (cluster.pickled(design, parameters), seed, batched)
+    bare = (_Piece(piece.point, {}, piece.draws) for piece in pieces)
+    early, due = {}, 0
+    for position, result in cluster.run_on_cluster(scheduler, _run_sent, shared, bare):
+        early[position] = result
+        while due in early:
+            yield early.pop(due)
+            due += 1
+
+
+def _run_sent(shared: tuple[bytes, int, bool], piece: _Piece) -> tuple[pd.DataFrame, Counter[str]]:
+    sent, seed, batched = shared
+    design, parameters = pickle.loads(sent)
+    return _run(design, _Piece(piece.point, parameters[piece.point], piece.draws), seed, batched)
 
 
 def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.DataFrame, Counter[str]]:
