@@ -28,6 +28,7 @@ def build_site(
     jobs: int | None = None,
     time_limit: int = TIME_LIMIT,
     root: Path = NOTEBOOKS,
+    keep_others: bool = True,
 ) -> bool:
     """Whether every notebook ran and all its claims held.
 
@@ -40,7 +41,7 @@ def build_site(
     check_replaceable(out)
     fresh = {source.name for source in sources}
     others = [name for name in _pages_in(out) if name not in fresh]
-    kept = {name: _read_kept(out, name) for name in others} if names else {}
+    kept = {name: _read_kept(out, name) for name in others} if names and keep_others else {}
 
     runs = run_notebooks(sources, console, jobs=jobs, time_limit=time_limit)
     notebooks = kept | {run.source.name: run.notebook for run in runs if run.notebook is not None}
@@ -55,7 +56,7 @@ def build_site(
     replace_site(out, site_files(pages, kept=kept.keys()))
     _print_summary(console, [page for page in pages if page.name in fresh])
     if others:
-        console.print(f"{'Kept from' if names else 'Removed from'} the earlier site: {', '.join(others)}")
+        console.print(f"{'Kept from' if kept else 'Removed from'} the earlier site: {', '.join(others)}")
     console.print(f"\nOpen {out / (f'{sources[0].name}.html' if len(names) == 1 else INDEX)}")
     return not problems
 

@@ -1,12 +1,14 @@
 """Running notebooks through papermill, several at a time."""
 
+import copy
 import logging
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any
 
 import joblib
 import nbformat
@@ -17,7 +19,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from replib.reports import TIME_LIMIT
-from replib.reports.kernel import KERNELSPEC, kernel_manager_class, last_words
+from replib.reports.kernel import KERNELSPEC, Kernels, kernel_manager_class, last_words
 from replib.reports.sources import Source
 
 # Run after a notebook's own cells, since only its kernel knows of claims that were never reported.
@@ -58,11 +60,19 @@ def run_notebooks(
     return [runs[source] for source in sources]
 
 
-def run_notebook(source: Source, notebook: NotebookNode, scratch: Path, time_limit: int) -> Run:
+def run_notebook(
+    source: Source,
+    notebook: NotebookNode,
+    scratch: Path,
+    time_limit: int,
+    parameters: Mapping[str, Any] | None = None,
+    kernels: Kernels | None = None,
+) -> Run:
+    """``parameters`` must have been checked against the notebook's own."""
     started = time.monotonic()
-    own_cells = len(notebook.cells)
     runnable = nbformat.v4.new_notebook(
-        cells=[*notebook.cells, nbformat.v4.new_code_cell(_CLOSING_CELL)], metadata={"kernelspec": KERNELSPEC}
+        cells=[*copy.deepcopy(notebook.cells), nbformat.v4.new_code_cell(_CLOSING_CELL)],
+        metadata={"kernelspec": KERNELSPEC},
     )
     # A user's notebook finds its data beside it; ours must write nothing into the package.
     working_folder = scratch if source.bundled else source.path.parent
@@ -71,12 +81,15 @@ def run_notebook(source: Source, notebook: NotebookNode, scratch: Path, time_lim
         executed = papermill.execute_notebook(
             runnable,
             None,
+            parameters=dict(parameters or {}),
             progress_bar=False,
-            kernel_manager_class=kernel_manager_class(scratch, working_folder),
+            kernel_manager_class=kernel_manager_class(scratch, working_folder, kernels),
             timeout_func=lambda _cell: max(1, math.ceil(started + time_limit - time.monotonic())),
         )
     except papermill.PapermillExecutionError as error:
-        failure = error.evalue if error.cell_index == own_cells else _describe_cell_error(error)
+        failure = (
+            error.evalue if error.source == _CLOSING_CELL else _describe_cell_error(error, bool(parameters))
+        )
     except CellTimeoutError:
         failure = f"It ran past the time limit of {time_limit} s. Raise it with --timeout."
     except RuntimeError as error:
@@ -88,7 +101,9 @@ def run_notebook(source: Source, notebook: NotebookNode, scratch: Path, time_lim
     return Run(source, time.monotonic() - started, failure=failure)
 
 
-def _describe_cell_error(error: papermill.PapermillExecutionError) -> str:
+def _describe_cell_error(error: papermill.PapermillExecutionError, with_parameters: bool) -> str:
+    if error.ename == "ReplibError" and with_parameters:
+        return str(error.evalue)  # it names the value at fault, and the code is not the user's concern
     lines = error.source.strip().splitlines()
     opening = "".join(f"\n    {line}" for line in lines[:4]) + ("\n    ..." if len(lines) > 4 else "")
     return f"Code cell {error.exec_count} raised {error.ename}: {error.evalue}{opening}"

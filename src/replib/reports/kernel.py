@@ -1,7 +1,10 @@
 """The kernel a notebook runs in: this interpreter, whatever kernels and settings the user has."""
 
 import os
+import signal
+from contextlib import suppress
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
@@ -15,7 +18,33 @@ _LONGEST_SOCKET_PATH = 100
 _LOG = "kernel.log"
 
 
-def kernel_manager_class(scratch: Path, working_folder: Path) -> type[AsyncKernelManager]:
+class Kernels:
+    """The kernels of runs on other threads, so that an interruption can end them all at once."""
+
+    def __init__(self) -> None:
+        self._managers: set[AsyncKernelManager] = set()
+        self._lock = Lock()
+        self._stopped = False
+
+    def add(self, manager: AsyncKernelManager) -> None:
+        with self._lock:
+            self._managers = {each for each in self._managers if each.has_kernel} | {manager}
+        if self._stopped:
+            self.stop()
+
+    def stop(self) -> None:
+        """Kill each, with whatever it started, and any that starts later."""
+        self._stopped = True
+        for manager in self._managers:
+            process = getattr(manager.provisioner, "process", None)
+            if process is not None and process.poll() is None:
+                with suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+
+
+def kernel_manager_class(
+    scratch: Path, working_folder: Path, kernels: Kernels | None = None
+) -> type[AsyncKernelManager]:
     """A class, as papermill wants, whose kernel keeps its sockets and settings in ``scratch``."""
     environment = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1") | {"IPYTHONDIR": str(scratch / "ipython")}
     environment.pop("MPLBACKEND", None)  # any backend but the kernel's own shows no figures
@@ -34,6 +63,8 @@ def kernel_manager_class(scratch: Path, working_folder: Path) -> type[AsyncKerne
             with (scratch / _LOG).open("wb") as log:
                 own = {"env": environment, "cwd": str(working_folder), "stdout": log, "stderr": log}
                 await super().start_kernel(**options | own)
+            if kernels is not None:
+                kernels.add(self)
 
     return OwnKernel
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from replib.core.errors import ReplibError, check_choice, counted
 from replib.reports.claims import LEDGER_FORMAT, Claim, write_ledger
 from replib.reports.digits import Printed, rounded
+from replib.reports.estimates import ESTIMATES_FORMAT, Recorded, write_estimates
 from replib.reports.ledger_display import summary_html, summary_text
 
 _MC_ERRORS = 3
@@ -28,6 +29,7 @@ class Ledger:
 
     def __init__(self) -> None:
         self._claims: dict[tuple[str, str], Claim] = {}
+        self._estimates: dict[str, Recorded] = {}
 
     def __repr__(self) -> str:
         return summary_text(list(self._claims.values()))
@@ -145,6 +147,30 @@ class Ledger:
         shown = right.text if right.agrees(value) else rounded(value, apart_from=float(right.value))
         self._record(Claim("correction", source, claim, verdict, wrong.text, shown, note, values))
 
+    def estimate(
+        self,
+        name: str,
+        value: float,
+        lower: float | None = None,
+        upper: float | None = None,
+        *,
+        std_error: float | None = None,
+        note: str = "",
+    ) -> None:
+        """A result for ``replib batch`` to tabulate and plot, with its interval. It is never a claim."""
+        _check_text(name, "An estimate's name")
+        if name in self._estimates:
+            raise ReplibError(
+                f"The estimate '{name}' is already recorded. Give it another name, or, to run a cell again, "
+                "first run the cell that creates the ledger."
+            )
+        given = {"estimate": value, "std_error": std_error, "lower": lower, "upper": upper}
+        numbers = {key: math.nan if x is None else _scalar(x, key, name) for key, x in given.items()}
+        if (lower is None) != (upper is None) or numbers["lower"] > numbers["upper"]:
+            raise ReplibError(f"The estimate '{name}' needs both ends of its interval, the lower one first.")
+        self._estimates[name] = Recorded(name, note=str(note), **numbers)
+        _unreported.add(self)
+
     def report(self) -> None:
         """Display the ledger, and hand it to ``replib build``. Outside a notebook it is printed."""
         claims = list(self._claims.values())
@@ -156,7 +182,12 @@ class Ledger:
 
             # The claims travel as output metadata, which nbval does not compare.
             shown = {"text/plain": summary_text(claims), "text/html": summary_html(claims)}
-            display(shown, raw=True, metadata={LEDGER_FORMAT: write_ledger(claims)})
+            metadata = {LEDGER_FORMAT: write_ledger(claims)}
+            if self._estimates:
+                metadata[ESTIMATES_FORMAT] = write_estimates(self._estimates.values())
+                if not claims:
+                    shown = {"text/plain": f"{counted(len(self._estimates), 'estimate')} recorded."}
+            display(shown, raw=True, metadata=metadata)
         _unreported.discard(self)
 
     def _record(self, claim: Claim) -> None:

@@ -12,7 +12,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from replib.reports.prose import Heading, Prose, headings_in
+from replib.reports.prose import Heading, Prose, computed_title, headings_in
 from replib.reports.scorecard import Score, claims_in
 from replib.reports.templating import render_template
 
@@ -42,7 +42,7 @@ def render_page(name: str, notebook: NotebookNode, site: Collection[str]) -> Pag
         folded = f'<details class="solution"><summary>Solution</summary>\n{html}</details>'
         blocks.append(folded if solution else html)
     score = Score.of(name, notebook)
-    if not any(heading.level == 1 for heading in prose.headings):
+    if not computed_title(notebook) and not any(heading.level == 1 for heading in prose.headings):
         blocks.insert(0, f"<h1>{escape(score.title)}</h1>")
     sections = [heading for heading in prose.headings if heading.level == 2]
     return Page(notebook, score, "\n".join(blocks), sections, "".join(prose.glyphs.values()))
@@ -72,9 +72,12 @@ def _cell(cell: NotebookNode, prose: Prose) -> str:
         return prose.render(cell.source[heading.end() if heading else 0 :], cell.get("attachments"))
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
+    outputs = "\n".join(_output(output, prose) for output in cell.outputs)
+    # Papermill's cell holds paths and escapes. A page states the values in its own way.
+    if not {"remove-input", "injected-parameters"}.isdisjoint(cell.metadata.get("tags", [])):
+        return outputs
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
     state = "" if _starts_folded(cell) else " open"
-    outputs = "\n".join(_output(output, prose) for output in cell.outputs)
     return f'<details class="code"{state}><summary><span>code</span></summary>{code}</details>\n{outputs}'
 
 
@@ -91,7 +94,7 @@ def _output(output: NotebookNode, prose: Prose) -> str:
     if output.output_type == "stream":
         return _preformatted(output.text, output.name)
     if (claims := claims_in(output)) is not None:
-        return render_template("ledger.html", claims=claims)
+        return render_template("ledger.html", claims=claims) if claims else ""
     data = output.get("data", {})
     if "text/html" in data:
         return _html_output(data["text/html"])

@@ -13,6 +13,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer
 from nbformat import NotebookNode
 
 from replib.core.errors import ReplibError
+from replib.reports import TITLE_KEY
 from replib.reports.maths import Formula, typeset
 from replib.reports.sources import SUFFIXES
 
@@ -98,7 +99,14 @@ def headings_in(cell: NotebookNode) -> Iterator[Heading]:
 
 
 def title_of(notebook: NotebookNode) -> str | None:
-    return next((each.text for cell in notebook.cells for each in headings_in(cell) if each.level == 1), None)
+    written = (each.text for cell in notebook.cells for each in headings_in(cell) if each.level == 1)
+    return computed_title(notebook) or next(written, None)
+
+
+def computed_title(notebook: NotebookNode) -> str | None:
+    """The title that an output shows, in a notebook whose title depends on its parameters."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return next(filter(None, (output.get("metadata", {}).get(TITLE_KEY) for output in outputs)), None)
 
 
 class _Renderer(IPythonRenderer):

@@ -1,6 +1,6 @@
 """Which notebooks there are, in reading order, and how a name on the command line finds one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -13,6 +13,8 @@ from replib.core.errors import ReplibError, quoted, suggestion
 OPENING = "start_here"
 CHAPTERS = ("optimal_instruments", "weak_instruments", "simultaneous_equations", "distributed_lags")
 SUFFIXES = (".py", ".ipynb")
+# Folders that hold one of these are environments or outputs, never inputs.
+_NOT_INPUTS = ("pyvenv.cfg", "conda-meta", ".replib-batch.json", ".replib-site.json")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class Source:
     name: str
     path: Path
     bundled: bool
+
+    @property
+    def is_template(self) -> bool:
+        return self.bundled and self.name.startswith("templates/")
 
     def read(self) -> NotebookNode:
         try:
@@ -59,6 +65,16 @@ def find_sources(names: Sequence[str], root: Path) -> list[Source]:
     if not found:
         raise ReplibError(f"There are no notebooks in '{root}'.")
     return _in_order(list(found.values()))
+
+
+def files_under(path: Path) -> Iterator[Path]:
+    """The file itself, or those of a folder, leaving out what is hidden, installed or built."""
+    if path.is_file():
+        yield path.resolve()
+    elif path.is_dir() and not any((path / name).exists() for name in _NOT_INPUTS):
+        for each in sorted(path.iterdir()):
+            if not each.name.startswith((".", "__pycache__")) and not (each.is_symlink() and each.is_dir()):
+                yield from files_under(each)
 
 
 def _find(name: str, root: Path) -> Source:

@@ -4,7 +4,6 @@ import base64
 import copy
 import hashlib
 import io
-import os
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,8 @@ from nbformat import NotebookNode
 from PIL import Image
 
 from replib.reports.claims import LEDGER_FORMAT
+from replib.reports.estimates import ESTIMATES_FORMAT
+from replib.reports.files import write_atomically
 from replib.reports.scorecard import Score, scorecard_markdown
 from replib.reports.sources import Source, book
 
@@ -34,6 +35,7 @@ def store(source: Source, executed: NotebookNode) -> bool:
     notebook = copy.deepcopy(executed)
     _name_cells_by_content(notebook)
     for output in _outputs(notebook):
+        output.get("metadata", {}).pop(ESTIMATES_FORMAT, None)
         for claim in output.get("metadata", {}).get(LEDGER_FORMAT, {}).get("claims", []):
             claim.pop("values", None)  # their last digits depend on the processor
     if earlier := read_stored(source):
@@ -84,8 +86,5 @@ def _write_if_changed(path: Path, text: str) -> bool:
     content = text.encode()
     if path.is_file() and path.read_bytes() == content:
         return False
-    path.parent.mkdir(parents=True, exist_ok=True)
-    aside = path.with_name(f".{path.name}.{os.getpid()}")
-    aside.write_bytes(content)
-    aside.replace(path)
+    write_atomically(path, content)
     return True

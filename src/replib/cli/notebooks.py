@@ -1,0 +1,127 @@
+"""The commands that run notebooks, or open them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from replib.cli.options import Jobs, Timeout, option
+from replib.reports import TIME_LIMIT
+
+_INTERRUPTED = 130
+BATCH_EXAMPLE = """\b
+A plan, which runs as it stands:
+  version: 1
+  notebook: iv_report
+  parameters:
+    data: card
+    formula: lwage ~ exper + expersq + [educ ~ nearc2 + nearc4]
+  grid:
+    method: [2sls, liml]
+  by: south
+"""
+
+
+def build(
+    notebooks: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="NOTEBOOK",
+            help="A bundled notebook's name, such as start_here, or the path of your own. Default: all.",
+        ),
+    ] = None,
+    out: Annotated[Path, option("Folder of the site.", "DIR")] = Path("replib-site"),
+    jobs: Jobs = None,
+    timeout: Timeout = TIME_LIMIT,
+) -> None:
+    """Run the notebooks and write a site with their scorecard.
+
+    Exits 1 if a claim does not hold or a notebook fails, and 2 if the command cannot be carried out.
+    """
+    from replib.reports.build import build_site
+    from replib.reports.terminal import plain_console
+
+    if not build_site(notebooks or [], out, plain_console(), jobs=jobs, time_limit=timeout):
+        raise typer.Exit(1)
+
+
+def batch(
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN.yml", help="Names a notebook, and the values to run it on.")
+    ],
+    out: Annotated[Path | None, option("Folder of the results. Default: replib-batch/PLAN.", "DIR")] = None,
+    jobs: Jobs = None,
+    timeout: Annotated[
+        int | None, option("Limit for each run, in place of the plan's.", "SECONDS", min=1)
+    ] = None,
+    scheduler: Annotated[str | None, option("Run on this Dask scheduler's workers.", "ADDRESS")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Check the plan and count its runs, but run none.")
+    ] = False,
+) -> None:
+    """Run a notebook over a grid or a column's groups.
+
+    It ends with an index, a CSV of all results and a plot. Run it again to resume: only runs whose code, data
+    or parameters changed are redone. Exits 1 if a run fails or has a mismatch, and 2 if the plan is refused.
+    """
+    from replib.reports.batch.run import run_batch
+    from replib.reports.terminal import plain_console
+
+    console, out = plain_console(), out or Path("replib-batch", plan.stem)
+    try:
+        passed = run_batch(
+            plan, out, console, jobs=jobs, time_limit=timeout, scheduler=scheduler, check_only=check
+        )
+    except KeyboardInterrupt:
+        console.print("\nInterrupted. The finished runs are kept: give the same command to go on.")
+        raise typer.Exit(_INTERRUPTED) from None
+    if not passed:
+        raise typer.Exit(1)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder, or your project's.")],
+) -> None:
+    """Start a replication package for your own paper.
+
+    It writes a small one that works, for you to change. No file is ever overwritten.
+    """
+    from replib.reports.starting import start_package
+
+    print(*start_package(folder), sep="\n")
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The package's folder.")] = Path(),
+    out: Annotated[Path | None, option("Folder of the site. Default: DIR/replib-site.", "DIR")] = None,
+    jobs: Jobs = None,
+    timeout: Timeout = TIME_LIMIT,
+) -> None:
+    """Run a replication package, and exit by its ledger.
+
+    Exits 0 if every claim holds, 1 if one does not or a notebook fails, and 2 if there is nothing to run.
+    """
+    from replib.reports.terminal import plain_console
+    from replib.reports.verifying import verify_package
+
+    if not verify_package(folder, plain_console(), out=out, jobs=jobs, time_limit=timeout):
+        raise typer.Exit(1)
+
+
+def lab(
+    context: typer.Context,
+    copy_to: Annotated[
+        Path | None,
+        typer.Option(
+            "--dir", metavar="DIR", help="Work in a copy here. Default outside a checkout: replib-notebooks."
+        ),
+    ] = None,
+) -> None:
+    """Open the notebooks in JupyterLab.
+
+    An installed replib opens a copy, and never overwrites your changes to it. Other options, such as
+    --no-browser and --port 8890, go to JupyterLab.
+    """
+    from replib.reports.lab import open_lab
+
+    open_lab(copy_to, context.args)

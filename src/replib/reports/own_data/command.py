@@ -1,0 +1,111 @@
+"""``replib iv``, ``lag`` and ``system``: fit a model to a user's table, print it, and write its report."""
+
+import json
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+import replib
+from replib.core.errors import ReplibError, check_level
+from replib.core.inference import json_number
+from replib.core.tables import Summary
+from replib.data.allowed import check_formula
+from replib.data.bundled import NOTEBOOKS
+from replib.data.stata import as_formula
+from replib.reports.files import write_atomically
+from replib.reports.own_data.table import as_file, open_table
+from replib.reports.parameters import check_formulas, check_parameter, declared_parameters
+
+
+def run_fit(
+    kind: str,
+    data: str,
+    keywords: Mapping[str, Any],
+    *,
+    read_options: Mapping[str, Any],
+    where: Mapping[str, str],
+    level: float,
+    as_json: bool,
+    report: Path | None,
+    presentation: Mapping[str, Any],
+    time_limit: int,
+) -> None:
+    """``keywords`` are those of ``fit_<kind>``, and ``presentation`` those that only a report has."""
+    check_level(level)
+    for name, value in keywords.items():
+        check_formulas(name, value)
+    if report is not None:
+        _check_destination(report, as_file(data))
+    elif presentation:
+        raise ReplibError(f"--{next(iter(presentation))} shapes a report. Add --report OUT.html.")
+    table = open_table(data, read_options, where)
+    if kind == "iv":  # the columns may change what Stata's spelling means
+        check_formula(as_formula(keywords["formula"], table.columns))
+    fit = getattr(replib, f"fit_{kind}")(data=table, **keywords)
+    if as_json:
+        print(json.dumps(_document(fit, table, level), indent=1, allow_nan=False))
+    else:
+        notes = [f"{table.attrs['file']}: {note}" for note in table.attrs["notes"]]
+        print(Summary((*fit.summary(level).parts, *notes)).to_text())
+    if report is not None:
+        parameters = {
+            "data": str(as_file(data) or data),
+            **keywords,
+            "level": level,
+            "read_options": dict(read_options),
+            "where": dict(where),
+            "command": shlex.join(["replib", *sys.argv[1:]]),
+            **presentation,
+        }
+        sys.stdout.flush()
+        write_report(f"{kind}_report", parameters, report, time_limit)
+        print(
+            f"Wrote {report} and {report.with_suffix('.ipynb')}", file=sys.stderr if as_json else sys.stdout
+        )
+
+
+def write_report(template: str, parameters: Mapping[str, Any], path: Path, time_limit: int) -> None:
+    from replib.reports.execution import run_notebook
+    from replib.reports.sources import find_sources
+    from replib.reports.standalone import render_standalone
+
+    (source,) = find_sources([f"templates/{template}"], NOTEBOOKS)
+    notebook = source.read()
+    defaults = declared_parameters(notebook, template)
+    for name, value in parameters.items():
+        check_parameter(name, value, defaults, template)
+    with TemporaryDirectory(prefix="replib-", ignore_cleanup_errors=True) as scratch:
+        run = run_notebook(source, notebook, Path(scratch), time_limit, parameters)
+    if run.notebook is None:
+        raise ReplibError(f"The report was not written. {run.failure}")
+    page = render_standalone(source, run.notebook, path.stem)
+    write_atomically(path.with_suffix(".ipynb"), page.ipynb)
+    write_atomically(path, page.html)
+
+
+def _check_destination(path: Path, data: Path | None) -> None:
+    from replib.reports.standalone import is_report
+
+    if path.suffix.lower() not in (".html", ".htm") or path.is_dir() or path.resolve() == data:
+        raise ReplibError(
+            f"--report takes the name of an HTML file to write, such as report.html, not '{path}'."
+        )
+    if (beside := path.with_suffix(".ipynb")).exists() and not is_report(beside):
+        raise ReplibError(
+            f"The report's notebook would replace '{beside}', which no report wrote. Choose another name."
+        )
+
+
+def _document(fit: Any, table: pd.DataFrame, level: float) -> dict[str, Any]:
+    document: dict[str, Any] = fit.to_dict()
+    if document.get("robust_sets"):
+        sets = fit._robust_sets(level)
+        document["robust_sets"] = [{"not_applicable": s} if isinstance(s, str) else s.to_dict() for s in sets]
+    intervals = {term: list(map(json_number, ends)) for term, *ends in fit.conf_int(level).itertuples()}
+    source = {name: table.attrs[name] for name in ("file", "format", "sha256", "rows", "notes")}
+    return document | {"level": level, "conf_int": intervals, "data": source}

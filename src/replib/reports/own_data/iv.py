@@ -1,0 +1,274 @@
+"""One equation's result in words. What is said first depends on what the diagnostics allow."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from replib.core.comparison import compare
+from replib.core.estimates import Estimates
+from replib.core.inference import HypothesisTest
+from replib.core.sets import ConfidenceSet
+from replib.core.tables import Summary, Table, number, p_equals, percent
+from replib.data.formula import Term
+from replib.iv.result import METHOD_NAMES, IVFit
+from replib.reports.ledger import Ledger
+from replib.reports.own_data.wording import Finding, joined, or_reason, sample_caveats
+
+TEST_LEVEL = 0.05
+_MANY_INSTRUMENTS = 10
+_MOST_TERMS = 4
+_SET_NAMES = {
+    "Wald": "Wald (not robust)",
+    "AR": "Anderson-Rubin (AR)",
+    "LM": "Lagrange multiplier (LM)",
+    "CLR": "Conditional likelihood ratio (CLR)",
+}
+
+
+def endogenous_terms(fit: IVFit) -> list[str]:
+    """The regressors that were instrumented and can be tested: none for OLS or an exact fit."""
+    return [] if fit.method == "ols" or fit._is_exact else fit._equation.names(fit._equation.endogenous)
+
+
+def leading_terms(fit: IVFit) -> list[str]:
+    """What a reader asks about first: the endogenous regressors, or else the first few."""
+    slopes = [term for term in fit.params.index if term != "Intercept"] or list(fit.params.index)
+    return fit._equation.names(fit._equation.endogenous) or slopes[:_MOST_TERMS]
+
+
+def terms_of(fit: IVFit) -> list[Term]:
+    formula = fit._design.formula
+    return [formula.outcome, *formula.endogenous, *formula.instruments, *formula.controls]
+
+
+def robust_set(fit: IVFit, term: str, level: float) -> ConfidenceSet | str:
+    """The set that the fit's summary shows, or why there is none."""
+    sets = fit._robust_sets(level)
+    own = (each for each in sets if isinstance(each, ConfidenceSet) and each.term == term)
+    return next(own, None) or next(each for each in sets if isinstance(each, str))
+
+
+def all_sets(fit: IVFit, term: str, level: float) -> list[ConfidenceSet]:
+    """The Wald interval, and each robust set that applies and differs from the others."""
+    wald, equation = fit.confidence_set(term, "wald", level), fit._equation
+    if len(equation.endogenous) > 1:
+        found = [robust_set(fit, term, level)]
+    else:
+        methods = ("ar", "lm", "clr") if equation.surplus else ("ar", "tf")
+        found = [or_reason(fit.confidence_set, term, method, level) for method in methods]
+    return [wald, *(each for each in found if isinstance(each, ConfidenceSet))]
+
+
+def intervals_of(fits: Mapping[str, Estimates], term: str, level: float) -> pd.DataFrame:
+    rows = {name: [fit.params[term], *fit.conf_int(level).loc[term]] for name, fit in fits.items()}
+    return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+
+
+def record(ledger: Ledger, fit: IVFit, level: float) -> None:
+    """Hand a batch each leading coefficient, its robust set, and the diagnostics."""
+    for term in leading_terms(fit):
+        low, high = fit.conf_int(level).loc[term]
+        ledger.estimate(term, fit.params[term], low, high, std_error=fit.std_errors[term])
+    if not (endogenous := endogenous_terms(fit)):
+        return
+    for term in endogenous:
+        if isinstance(found := robust_set(fit, term, level), ConfidenceSet):
+            ends = () if found.is_empty else (found.intervals[0][0], found.intervals[-1][1])
+            ledger.estimate(
+                f"{term}, robust set", fit.params[term], *ends, note=f"{found.method}: {found:pieces}"
+            )
+    strength = fit.strength()
+    statistics = {
+        "effective F": strength.effective_f,
+        "Kleibergen-Paap F": strength.kleibergen_paap,
+        "Cragg-Donald F": strength.cragg_donald,
+    }
+    name, value = next((name, value) for name, value in statistics.items() if value is not None)
+    ledger.estimate(name, value, note=strength.status)
+    if isinstance(test := or_reason(fit.overidentification), HypothesisTest):
+        ledger.estimate("overidentification p-value", test.pvalue)
+
+
+def finding(fit: IVFit, table: pd.DataFrame, level: float) -> Finding:
+    outcome, caveats = fit._design.outcome.name, sample_caveats(fit, table)
+    estimates = [_estimate(fit, term, level) for term in leading_terms(fit)]
+    if fit._is_exact:
+        headline = f"The regressors reproduce {outcome} exactly, so there is nothing to infer."
+        return Finding(headline, (), ("Check whether the equation is an identity.", *caveats), doubtful=True)
+    if fit.method == "ols":
+        caveat = (
+            "Least squares measures an effect only if the regressors are unrelated to all that is left out."
+        )
+        headline = f"No instrument was used, so these are associations with {outcome}, not effects."
+        return Finding(headline, tuple(estimates), (caveat, *caveats))
+
+    terms, strength = endogenous_terms(fit), fit.strength()
+    sets = {term: robust_set(fit, term, level) for term in terms}
+    found = [each for each in sets.values() if isinstance(each, ConfidenceSet)]
+    overidentification = or_reason(fit.overidentification)
+    effect = f"the effect of {joined(terms)} on {outcome}"
+    doubtful = True
+    if contradiction := _contradiction(fit, overidentification, level):
+        headline = f"The instruments contradict each other, so do not trust this estimate of {effect}."
+    elif strength.status == "unidentified" or any(not each.is_bounded for each in found):
+        headline = f"These data do not pin down {effect}: the instruments may be irrelevant."
+    elif strength.status == "weak":
+        headline = " ".join(
+            ["The instruments are weak, so rely on the robust set.", *_ranges(found, outcome)]
+        )
+    elif strength.status == "unknown":
+        opening = "The instruments' strength cannot be certified, so rely on the robust sets."
+        headline = " ".join([opening, *_ranges(found, outcome)])
+    else:
+        doubtful = False
+        headline = " ".join(_effect(fit, term, outcome, sets[term], level) for term in terms)
+    details = [contradiction, *estimates, *map(_robustly, sets.values()), strength.verdict]
+    assumed = _assumptions(fit, overidentification, bool(contradiction), strength.status == "strong")
+    return Finding(headline, tuple(dict.fromkeys(filter(None, details))), (*assumed, *caveats), doubtful)
+
+
+def _contradiction(fit: IVFit, test: HypothesisTest | str, level: float) -> str:
+    """J over-rejects when instruments are weak. An empty Anderson-Rubin set is evidence at any strength."""
+    if not isinstance(test, HypothesisTest) or test.pvalue >= TEST_LEVEL:
+        return ""
+    evidence = f"The overidentification test rejects ({p_equals(test.pvalue)})"
+    if fit.strength().status not in ("strong", "unknown"):
+        ar = or_reason(fit.confidence_set, endogenous_terms(fit)[0], "ar", level)
+        if not (isinstance(ar, ConfidenceSet) and ar.is_empty):
+            return ""
+        evidence += ", and the Anderson-Rubin set is empty"
+    return (
+        f"{evidence}: at least one instrument is invalid, or the equation is wrong, or the instruments "
+        "measure different effects. The numbers below assume otherwise."
+    )
+
+
+def _effect(fit: IVFit, term: str, outcome: str, robust: ConfidenceSet | str, level: float) -> str:
+    value, wald = fit.params[term], fit.confidence_set(term, "wald", level)
+    change = f"{'raise' if value > 0 else 'lower'} {outcome} by {number(abs(value), 3)}"
+    unclear = 0 in wald or (isinstance(robust, ConfidenceSet) and 0 in robust)
+    doubt = ", but no effect at all cannot be ruled out" if unclear else ""
+    return f"A one-unit rise in {term} is estimated to {change}{doubt}."
+
+
+def _ranges(sets: list[ConfidenceSet], outcome: str) -> list[str]:
+    return [
+        f"It puts the effect of {each.term} on {outcome} in {each:pieces}, which "
+        f"{'includes' if 0 in each else 'excludes'} zero."
+        for each in sets
+        if not each.is_empty
+    ]
+
+
+def _estimate(fit: IVFit, term: str, level: float) -> str:
+    low, high = map(number, fit.conf_int(level).loc[term])
+    return (
+        f"The {METHOD_NAMES[fit.method]} coefficient on {term} is {number(fit.params[term])}, with standard "
+        f"error {number(fit.std_errors[term])} and the usual {percent(level)} interval from {low} to {high}."
+    )
+
+
+def _robustly(found: ConfidenceSet | str) -> str:
+    if isinstance(found, str):
+        return found
+    shape = "" if found.is_bounded and len(found.intervals) == 1 else found.meaning
+    return (
+        f"The {percent(found.level)} {found.method} set for {found.term}, which holds however weak the "
+        f"instruments are, is {found:pieces}. {shape}"
+    ).strip()
+
+
+def _assumptions(fit: IVFit, test: HypothesisTest | str, contradicted: bool, strong: bool) -> list[str]:
+    instruments, terms = fit._equation.names(fit._equation.instruments), joined(endogenous_terms(fit))
+    caveats = [
+        f"Everything here assumes that, given the controls, {joined(instruments)} "
+        f"{'is' if len(instruments) == 1 else 'are'} related to {fit._design.outcome.name} "
+        f"only through {terms}."
+    ]
+    if not fit._equation.surplus:
+        caveats.append(
+            "With no more instruments than are needed, the data cannot test that. It must be argued."
+        )
+    elif isinstance(test, str):
+        caveats.append(f"That could not be tested. {test}")
+    elif test.pvalue >= TEST_LEVEL:
+        caveats.append(no_proof(test) + ("" if strong else " With weak instruments it has little power."))
+    elif not contradicted:
+        caveats.append(
+            f"The overidentification test rejects ({p_equals(test.pvalue)}). Weak instruments can cause "
+            "that, and the Anderson-Rubin set does not confirm it, but look again at each instrument."
+        )
+    if len(instruments) >= _MANY_INSTRUMENTS and fit.method in ("2sls", "gmm", "igmm"):
+        caveats.append(
+            f"{len(instruments)} instruments pull this estimator towards OLS. Compare it with LIML."
+        )
+    caveats.append(
+        f"If the effect differs from one unit to another, this is an average over those whose {terms} the "
+        "instruments move."
+    )
+    return caveats
+
+
+def no_proof(test: HypothesisTest) -> str:
+    return (
+        f"The overidentification test does not reject ({p_equals(test.pvalue)}). That is no proof: "
+        "it cannot see a fault that all the instruments share."
+    )
+
+
+def read_endogeneity(fit: IVFit) -> str:
+    test = or_reason(fit.endogeneity)
+    if isinstance(test, str):
+        return test
+    reading = (
+        "OLS and IV differ by more than chance"
+        if test.pvalue < TEST_LEVEL
+        else "OLS and IV may differ by chance alone"
+    )
+    reliable = "" if fit.strength().status == "strong" else ", though this test needs strong instruments"
+    return f"{test} So {reading}{reliable}."
+
+
+def title(fit: IVFit) -> str:
+    outcome, terms = fit._design.outcome.name, endogenous_terms(fit)
+    return f"The effect of {joined(terms)} on {outcome}" if terms else f"A regression of {outcome}"
+
+
+def coefficients(fit: IVFit, level: float) -> Summary:
+    opening = f"{METHOD_NAMES[fit.method]} estimates of {fit.formula}"
+    return Summary((opening, fit._coefficient_table(level), fit._convention, *fit.notes))
+
+
+def methods_to_compare(fit: IVFit) -> list[str]:
+    """Without surplus instruments, LIML and GMM are 2SLS."""
+    rivals = ["liml", "fuller", "gmm"] if fit._equation.surplus else ["fuller"]
+    return list(dict.fromkeys(["ols", "2sls", *rivals, fit.method]))
+
+
+def read_estimators(fit: IVFit) -> str:
+    if not fit._equation.surplus:
+        return "OLS ignores the instruments. With none to spare, LIML and GMM equal 2SLS."
+    return (
+        "OLS ignores the instruments. The others agree when the instruments are strong and valid. "
+        "When they are weak, 2SLS and GMM lean towards OLS, and LIML and Fuller's estimator less so."
+    )
+
+
+def side_by_side(fits: Mapping[str, Estimates], terms: Sequence[str]) -> Summary:
+    """``compare``, less the facts that every column shares."""
+    (table,) = compare(fits, terms=terms).parts
+    assert isinstance(table, Table)
+    return Summary(("Standard errors are in parentheses.", replace(table, footer=())))
+
+
+def sets_table(fit: IVFit, term: str, level: float, label: str | None = None) -> Summary:
+    sets = all_sets(fit, term, level)
+    rows = [[_SET_NAMES.get(s.method, s.method), f"{s:pieces}", "yes" if 0 in s else "no"] for s in sets]
+    preferred = robust_set(fit, term, level)
+    reading = (
+        preferred if isinstance(preferred, str) else f"Report the {preferred.method} set. {preferred.meaning}"
+    )
+    caveats = dict.fromkeys(each.caveat for each in sets if each.caveat)
+    table = Table(["method", "set", "includes zero"], rows)
+    return Summary((f"{percent(level)} sets for {label or term}", table, reading, *caveats))

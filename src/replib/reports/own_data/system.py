@@ -1,0 +1,107 @@
+"""A system's result in words."""
+
+import pandas as pd
+
+from replib.core.inference import HypothesisTest
+from replib.core.sets import ConfidenceSet
+from replib.core.tables import number, p_equals, percent
+from replib.data.formula import Term
+from replib.iv.result import IVFit
+from replib.reports.ledger import Ledger
+from replib.reports.own_data.iv import TEST_LEVEL, endogenous_terms, no_proof, robust_set
+from replib.reports.own_data.wording import Finding, joined, or_reason, sample_caveats
+from replib.systems.result import METHOD_NAMES, SystemFit
+
+
+def terms_of(fit: SystemFit) -> list[Term]:
+    formulas = fit._system.equations
+    return [term for f in formulas for term in (f.outcome, *f.endogenous, *f.controls, *f.instruments)]
+
+
+def instrumented(fit: SystemFit) -> dict[str, IVFit]:
+    """The equations that have endogenous regressors and can be fitted by themselves."""
+    alone = {name: or_reason(fit.equation, name) for name in fit.equations}
+    return {name: each for name, each in alone.items() if isinstance(each, IVFit) and endogenous_terms(each)}
+
+
+def leading_terms(fit: SystemFit) -> list[str]:
+    """The coefficients on endogenous regressors."""
+    pairs = zip(fit.equations, fit._designs, strict=True)
+    named = [f"{name}:{column.name}" for name, design in pairs for column in design.endogenous]
+    return [term for term in named if term in fit.params]
+
+
+def record(ledger: Ledger, fit: SystemFit, level: float) -> None:
+    intervals = fit.conf_int(level)
+    for term in dict.fromkeys([*leading_terms(fit), *fit.params.index]):
+        low, high = intervals.loc[term]
+        ledger.estimate(term, fit.params[term], low, high, std_error=fit.std_errors[term])
+
+
+def finding(fit: SystemFit, table: pd.DataFrame, level: float) -> Finding:
+    test, alone = or_reason(fit.overidentification), instrumented(fit)
+    statuses = {name: each.strength().status for name, each in alone.items()}
+    weak = [name for name, status in statuses.items() if status in ("weak", "unidentified")]
+    unsure = [name for name, status in statuses.items() if status == "unknown"]
+    borrowed = [name for name in fit.equations if isinstance(or_reason(fit.equation, name), str)]
+    is_rejected = isinstance(test, HypothesisTest) and test.pvalue < TEST_LEVEL
+    warnings = []
+    if is_rejected:
+        warnings.append(
+            "The data reject the system's instruments or restrictions, so do not trust these estimates."
+        )
+    if weak:
+        warnings.append(f"The instruments are weak in {joined(weak)}, so rely on the robust sets there.")
+    if unsure:
+        warnings.append(
+            f"The instruments' strength cannot be certified in {joined(unsure)}: check the robust sets."
+        )
+    clean = "Every equation is identified, and no diagnostic speaks against the estimates."
+    if borrowed:
+        clean = f"Every equation is identified, but strength cannot be checked in {joined(borrowed)}."
+
+    if not leading_terms(fit):
+        clean = "No regressor is endogenous, so nothing is instrumented. If one should be, use --endogenous."
+    exogenous = dict.fromkeys(t.name for f in fit._system.equations for t in (*f.controls, *f.instruments))
+
+    details = [_estimate(fit, term, alone, level) for term in leading_terms(fit)]
+    caveats = [
+        f"Everything here takes {joined(exogenous or ['the constant'], 12)} to be exogenous, and each "
+        "equation to be right in what it leaves out."
+    ]
+    if isinstance(test, str):
+        caveats.append(f"The data cannot test that. {test}")
+    elif is_rejected:
+        details.insert(0, f"The overidentification test rejects ({p_equals(test.pvalue)}).")
+    else:
+        caveats.append(no_proof(test))
+    imposed = or_reason(fit.restriction_test) if fit._system.restrictions or fit._system.pairs else None
+    if isinstance(imposed, HypothesisTest) and imposed.pvalue < TEST_LEVEL:
+        warnings.append(f"The data reject the restrictions that were imposed ({p_equals(imposed.pvalue)}).")
+    if borrowed:
+        caveats.append(
+            f"The estimates of {joined(borrowed)} are only as good as the restrictions that identify them."
+        )
+    if fit.method not in ("2sls", "sequential") and len(fit.equations) > 1:
+        caveats.append(
+            f"{METHOD_NAMES[fit.method]} spreads a fault in one equation to the others. Compare it with 2SLS."
+        )
+    every = (*caveats, *sample_caveats(fit, table))
+    return Finding(" ".join(warnings) or clean, tuple(details), every, doubtful=bool(warnings))
+
+
+def _estimate(fit: SystemFit, term: str, alone: dict[str, IVFit], level: float) -> str:
+    name, column = fit._split(term)
+    low, high = map(number, fit.conf_int(level).loc[term])
+    text = (
+        f"In {name}, the {METHOD_NAMES[fit.method]} coefficient on {column} is "
+        f"{number(fit.params[term])}, with a {percent(level)} interval from {low} to {high}."
+    )
+    found = robust_set(alone[name], column, level) if name in alone else None
+    if isinstance(found, ConfidenceSet):
+        text += f" From that equation alone, the robust {found.method} set is {found:pieces}."
+    return text
+
+
+def title(fit: SystemFit) -> str:
+    return f"Simultaneous equations: {joined(fit.equations)}"

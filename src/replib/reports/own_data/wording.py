@@ -1,0 +1,155 @@
+"""The pieces a report is made of. All that they hold is plain text, and is escaped when shown."""
+
+import json
+import platform
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from importlib.metadata import version
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from replib import __version__
+from replib.core.errors import ReplibError
+from replib.core.estimates import Estimates
+from replib.core.tables import Summary, Table, number
+from replib.data.columns import find_name, holds_numbers
+from replib.data.formula import Term
+from replib.reports import TITLE_KEY
+
+_Result = TypeVar("_Result")
+_NOT_MATHS = "tex2jax_ignore mathjax_ignore"
+_FEW_CLUSTERS = 30
+_FEW_ROWS = 50
+_MANY_DROPPED = 0.1
+
+
+@dataclass(frozen=True, repr=False)
+class Finding:
+    """``doubtful`` says that the estimate should not be taken as it stands."""
+
+    headline: str
+    details: tuple[str, ...]
+    caveats: tuple[str, ...]
+    doubtful: bool = False
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline, *self.details, *(f"- {each}" for each in self.caveats)])
+
+    def _repr_html_(self) -> str:
+        caveats = "".join(f"<li>{escape(each)}</li>" for each in self.caveats)
+        return (
+            f'<div class="finding{" doubtful" * self.doubtful} {_NOT_MATHS}">'
+            f"{_paragraphs([self.headline, *self.details])}</div>"
+            f'<div class="caveats {_NOT_MATHS}"><strong>Caveats</strong><ul>{caveats}</ul></div>'
+        )
+
+
+class Said:
+    """Paragraphs, one for each statement. A test or a set is stated as it prints."""
+
+    def __init__(self, *statements: object) -> None:
+        self._texts = [str(each) for each in statements if each is not None and str(each)]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._texts)
+
+    def _repr_html_(self) -> str:
+        return f'<div class="said {_NOT_MATHS}">{_paragraphs(self._texts)}</div>'
+
+
+@dataclass(frozen=True, repr=False)
+class Facts:
+    by_name: Mapping[str, str]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {fact}" for name, fact in self.by_name.items())
+
+    def _repr_html_(self) -> str:
+        rows = (f"<dt>{escape(name)}</dt><dd>{escape(fact)}</dd>" for name, fact in self.by_name.items())
+        return f'<dl class="facts {_NOT_MATHS}">{"".join(rows)}</dl>'
+
+
+def show_title(title: object) -> None:
+    from IPython.display import display
+
+    shown = {"text/plain": str(title), "text/html": f'<h1 class="{_NOT_MATHS}">{escape(str(title))}</h1>'}
+    display(shown, raw=True, metadata={TITLE_KEY: str(title)})
+
+
+def or_reason(compute: Callable[..., _Result], *arguments: Any, **options: Any) -> _Result | str:
+    """A report goes on past what does not apply to its model, and says why."""
+    try:
+        return compute(*arguments, **options)
+    except ReplibError as reason:
+        return str(reason)
+
+
+def joined(names: Iterable[str], most: int = 6) -> str:
+    *others, last = list(names)
+    if len(others) >= most:
+        return f"{', '.join(others[:most])} and {len(others) + 1 - most:,} more"
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def sample_caveats(fit: Estimates, table: pd.DataFrame) -> list[str]:
+    caveats = []
+    if (dropped := len(table) - fit.nobs) > _MANY_DROPPED * len(table):
+        caveats.append(
+            f"{dropped:,} of the {len(table):,} rows ({dropped / len(table):.0%}) could not be used. "
+            "The result describes the rest, which may differ from them."
+        )
+    if fit.nobs < _FEW_ROWS:
+        caveats.append(
+            f"There are only {fit.nobs} rows, and the tests and intervals rest on large-sample theory."
+        )
+    clusters = fit._covariance.clusters
+    if clusters and (fewest := min(map(len, clusters))) < _FEW_CLUSTERS:
+        caveats.append(f"With only {fewest} clusters, the intervals tend to be too short.")
+    if fit._covariance.kind == "classical":
+        caveats.append("Classical standard errors assume independent errors with one variance, as was asked.")
+    return caveats
+
+
+def describe_sample(table: pd.DataFrame, rows: pd.Index, terms: Iterable[Term]) -> Summary:
+    """The columns that the terms read, on the rows that were used, and what was assumed in reading them."""
+    used, labels = table.loc[rows], table.attrs.get("labels", {})
+    names = dict.fromkeys(find_name(table, name) for term in terms for name, _ in sorted(term.sources))
+    lines = []
+    for name in names:
+        values = used[name].dropna()
+        if holds_numbers(values) and len(values):
+            cells = [number(x) for x in values.astype(float).agg(["mean", "std", "min", "max"])]
+        else:
+            cells = [f"{values.nunique():,} values", "", "", ""]
+        lines.append([name, *cells, f"{table[name].isna().sum():,}"])
+    some = f"{len(used):,} of the {len(table):,} rows are used. The last column counts over all of them."
+    return Summary(
+        (
+            f"All {len(table):,} rows are used." if len(used) == len(table) else some,
+            Table(["", "mean", "std. dev.", "least", "greatest", "missing"], lines),
+            *(f"{name}: {labels[name]}" for name in names if name in labels),
+            *table.attrs.get("notes", ()),
+        )
+    )
+
+
+def provenance(table: pd.DataFrame, command: str | None, settings: Mapping[str, Any]) -> Facts:
+    attrs = table.attrs
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "formulaic"))
+    return Facts(
+        {
+            "Data": f"{attrs['file']} ({attrs['format']}, {attrs['rows']:,} rows)",
+            "SHA-256": attrs["sha256"],
+            **({"Command": command} if command else {}),
+            "Settings": json.dumps(
+                {k: v for k, v in settings.items() if v not in (None, {})}, ensure_ascii=False
+            ),
+            "Software": f"replib {__version__}, Python {platform.python_version()}, {libraries}",
+        }
+    )
+
+
+def _paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)
