@@ -6,6 +6,7 @@ that learn from the sample, go through formulaic, which copies what it touches.
 
 import ast
 import math
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
