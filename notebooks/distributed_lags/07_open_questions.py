@@ -249,7 +249,7 @@ gaps = pd.Series({key: fit.long_run().estimate / 3 - 1 for key, fit in limits.it
 truth, name = worst = gaps.abs().idxmax()
 after = shares["covers chosen by BIC"]
 Markdown(f"""
-The worst case is a {name} lag fitted when the truth is {truth}. Its long-run effect is off by
+The largest bias comes from the {name} lag, fitted when the truth is {truth}. Its long-run effect is off by
 {gaps[worst]:+.0%} however large the sample, and with {periods} rows its interval covers
 {shares.loc[truth, f"covers {name}"]:.0%} of the time. Letting BIC choose first gives coverage between
 {after.min():.0%} and {after.max():.0%}.

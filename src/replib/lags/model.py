@@ -11,10 +11,11 @@ from functools import cached_property, reduce
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.linalg import blas
 
 from replib.core.arrays import Floats
 from replib.lags.frame import Frame
-from replib.lags.linear import back_solve, lag_matrix, triangle
+from replib.lags.linear import back_solve, triangle
 from replib.lags.polynomials import delayed, divide
 from replib.lags.recursion import Recursion
 from replib.lags.terms import LagTerm
@@ -83,26 +84,27 @@ class Model:
     def lags(self) -> list[tuple[Recursion, slice]]:
         return list(zip(self.recursions, self.lag_parts, strict=True))
 
-    def whiten(self, columns: Sequence[Floats] | Floats, theta: Floats) -> Floats:
+    def whiten(self, columns: Sequence[Floats] | Floats, theta: Floats, out: Floats | None = None) -> Floats:
         """Apply to each column the filter that turns u into e."""
-        if not len(columns):
-            return np.zeros((0, self.nobs))
-        ar, length = theta[self.ar_part], len(self.frame.outcome)
-        if not self.ar:
-            whitened = np.array(columns)
-        else:
-            whitened = np.empty((len(columns), self.nobs))
-            for column, out in zip(columns, whitened[:, self.ar - self.skipped :], strict=True):
-                np.multiply(column[self.ar - 1 : -1], -ar[0], out=out)
-                out += column[self.ar :]
-                for lag in range(2, self.ar + 1):
-                    out -= ar[lag - 1] * column[self.ar - lag : length - lag]
+        ar = theta[self.ar_part]
+        whitened = np.empty((len(columns), self.nobs)) if out is None else out
+        for column, row in zip(columns, whitened, strict=True):
+            row[:] = column[self.skipped :]
+            for lag, coefficient in enumerate(ar, start=1):
+                _subtract(row[self.ar - self.skipped :], coefficient, column[self.ar - lag : -lag])
             if self.keep_first:
-                whitened[:, 0] = [np.sqrt(1 - ar[0] ** 2) * column[0] for column in columns]
-        return self.undo_ma(whitened, theta)
+                row[0] *= np.sqrt(1 - ar[0] ** 2)
+            if self.ma:
+                row[:] = self.undo_ma(row, theta)
+        return whitened
 
     def undo_ma(self, columns: Floats, theta: Floats) -> Floats:
         return divide(columns, np.append(1.0, theta[self.ma_part])) if self.ma else columns
+
+
+def _subtract(target: Floats, factor: float, values: Floats) -> None:
+    """target -= factor * values for a contiguous target, with no temporary to slow a long series."""
+    blas.daxpy(values, target, a=-factor)
 
 
 def _slices(start: int, sizes: list[int]) -> list[slice]:
@@ -146,7 +148,7 @@ class Point:
     def disturbances(self) -> Floats:
         u = self.model.frame.outcome.copy()
         for coefficient, column in zip(self.beta, self.columns, strict=True):
-            u -= coefficient * column
+            _subtract(u, coefficient, column)
         return u
 
     @cached_property
@@ -166,16 +168,18 @@ class Point:
             for (each, part), prepared, own in zip(model.lags, self.prepared, model.beta_parts, strict=True)
             for slope in each.slopes(prepared, theta[part], self.beta[own])
         ]
-        rows = [model.whiten(of_lags, theta)]
+        slopes = np.empty((len(theta), model.nobs))
+        model.whiten(of_lags, theta, out=slopes[: len(of_lags)])
         if model.keep_first:
             u, rho = self.disturbances, theta[model.ar_part][0]
-            rows.append(np.append(rho / np.sqrt(1 - rho**2) * u[0], u[:-1])[None])
-        elif model.ar:
-            rows.append(model.undo_ma(lag_matrix(self.disturbances, range(1, model.ar + 1), model.ar), theta))
+            slopes[model.ar_part] = np.append(rho / np.sqrt(1 - rho**2) * u[0], u[:-1])
+        else:
+            for lag, row in enumerate(slopes[model.ar_part], start=1):
+                row[:] = model.undo_ma(self.disturbances[model.ar - lag : -lag], theta)
         if model.ma:
             filtered = model.undo_ma(self.residuals, theta)
-            rows.append(np.array([delayed(filtered, lag + 1) for lag in range(model.ma)]))
-        return np.concatenate(rows)
+            slopes[model.ma_part] = [delayed(filtered, lag + 1) for lag in range(model.ma)]
+        return slopes
 
     @property
     def jacobian(self) -> Floats:

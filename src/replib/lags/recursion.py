@@ -50,11 +50,14 @@ class Recursion:
         """The derivative of the fitted lag in each element of theta."""
         filtered, response = prepared
         lags, first = self.term.filtered_lags, len(filtered) - self._length
-        fitted = multiply(filtered, np.concatenate([np.zeros(lags[0]), coefficients[: len(lags)]]))
+        # Leading zeros let each lag of the result be a view.
+        padded = np.zeros(len(theta) + len(filtered))
+        fitted = padded[len(theta) :]
+        fitted[lags[0] :] = np.convolve(filtered, coefficients[: len(lags)])[: len(filtered) - lags[0]]
         if self.starts:
             transient = np.convolve(response, coefficients[len(lags) :])[: self._length]
             fitted[first : first + len(transient)] += transient
-        twice = np.concatenate([np.zeros(len(theta)), divide(fitted, self.denominator(theta))])
+        twice = divide(padded, self.denominator(theta))
         lagged = [twice[-self._length - lag : -lag] for lag in range(1, len(theta) + 1)]
         if self.term.kind != "pascal":
             return lagged
