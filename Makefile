@@ -2,10 +2,13 @@ PYTHON ?= python3
 RUN := .venv/bin/python -m
 READY := .venv/ready
 
-.PHONY: reports test lint lab notebooks wheel-check benchmarks pins
+.PHONY: reports batches test lint lab notebooks wheel-check benchmarks pins
 
 reports: $(READY)  ## run every notebook and write the site
 	$(RUN) replib build --out reports/site
+
+batches: $(READY)  ## run the shipped plans, or what is left of them
+	for plan in reports/*.yml; do $(RUN) replib batch $$plan || exit; done
 
 test: $(READY)  ## library tests, then every notebook against its stored outputs
 	$(RUN) pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
@@ -16,7 +19,7 @@ lint: $(READY)
 	$(RUN) mypy
 
 lab: $(READY)
-	$(RUN) jupyterlab notebooks
+	$(RUN) replib lab
 
 notebooks: $(READY)  ## re-execute the stored notebooks and the scorecard; NOTEBOOKS=name limits the run
 	$(RUN) replib.reports.refresh $(NOTEBOOKS)

@@ -20,6 +20,12 @@ SHIPPED = [
     ("notebooks", ("*.py", "*.ipynb"), "replib/_bundled/notebooks"),
     ("data", ("*.csv*", "*.md"), "replib/_bundled/data"),
     ("src/replib/reports/templates", ("*.html", "*.css"), "replib/reports/templates"),
+    ("src/replib/reports/starter", ("*.in",), "replib/reports/starter"),
+]
+COMMANDS = [
+    ("iv", "mroz", "lwage exper (educ = fatheduc)", "--report", "report.html"),
+    ("init", "paper"),
+    ("verify", "paper"),
 ]
 
 
@@ -56,7 +62,9 @@ def check_install(requirement: str, folder: Path, notebooks: list[str]) -> None:
     require(package.is_relative_to(folder), f"replib was imported from {package}, not from the install.")
     before = files_in(package)
     run(python.with_name("replib"), "build", *notebooks, cwd=folder)
-    require(files_in(package) == before, "The build wrote into the installed package.")
+    for command in COMMANDS:
+        run(python.with_name("replib"), *command, cwd=folder)
+    require(files_in(package) == before, "A command wrote into the installed package.")
 
     site = folder / "replib-site"
     scorecard = json.loads((site / "scorecard.json").read_text(encoding="utf-8"))

@@ -198,6 +198,10 @@ for name, cut in {"below zero": 0, "below -3, far into the normal's tail": -3}.i
     ledger.simulated(
         f"local to zero: share {name}", limit, share, mc_error=error, source=source
     )
+for mu2 in strengths:
+    median, error = by_strength.at("iv", concentration=mu2)[["median", "median_error"]]
+    ends = median - 1.96 * error, median + 1.96 * error
+    ledger.estimate(f"median error, μ² = {mu2}", median, *ends, std_error=error)
 ledger.report()
 
 # %% [markdown]

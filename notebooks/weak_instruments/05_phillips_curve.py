@@ -251,6 +251,10 @@ claim = "the restriction narrows the estimate's spread"
 ledger.simulated(
     claim, free["iqr"], hybrid["iqr"], mc_error=error, source=source, relation="below"
 )
+for name, fit in fits.items():
+    for label, term in zip(("δ₁", "λ"), fit.strength().first_stage.index, strict=True):
+        low, high = fit.conf_int().loc[term]
+        ledger.estimate(f"{label}, {name}", fit.params[term], low, high)
 ledger.report()
 
 # %% [markdown]
