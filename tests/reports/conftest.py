@@ -1,6 +1,8 @@
 import io
+import time
 
 import pytest
+import yaml
 from rich.console import Console
 
 SCRIPT = """\
@@ -52,3 +54,49 @@ def console():
 @pytest.fixture
 def contents():
     return lambda folder: {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+SWEEP = """\
+# %% tags=["parameters"]
+x = 1
+label = "a = b"
+data = None
+pause = 0
+
+# %%
+import os, pathlib, time
+from replib.reports.ledger import Ledger
+
+{code}
+time.sleep(pause)
+ledger = Ledger()
+ledger.estimate("inverse", 1 / x, 0, float("inf"), note=label)
+if data:
+    ledger.estimate("lines", len(pathlib.Path(data).read_text().splitlines()), note=data)
+ledger.report()
+"""
+
+
+@pytest.fixture
+def write_plan(tmp_path):
+    """Writes a plan with these settings, beside a quick notebook that also runs ``code``."""
+
+    def write(code="", **settings):
+        (tmp_path / "sweep.py").write_text(SWEEP.format(code=code), encoding="utf-8")
+        plan = {"version": 1, "notebook": "sweep.py"} | settings
+        (tmp_path / "plan.yml").write_text(yaml.safe_dump(plan, sort_keys=False), encoding="utf-8")
+        return tmp_path / "plan.yml"
+
+    return write
+
+
+@pytest.fixture
+def wait_for():
+    def wait(condition, seconds=120):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            time.sleep(0.05)
+        return result
+
+    return wait

@@ -12,7 +12,7 @@ from replib.data.columns import loosely
 _EXAMPLE = "as in 'y x1 x2 (x3 = z1 z2)'"
 _COMMANDS = {"ivregress", "ivreg", "ivreg2", "ivreghdfe", "regress", "reg"}
 _TOKEN = re.compile(r"(?:`[^`]*`|(?<=[LlFf])\([\d\s/]+\)(?=\.)|[^\s()=`])+|\S")
-_SHIFT = re.compile(r"([LFD])(\d*|\([\d\s/]+\))", re.IGNORECASE)
+_SHIFT = re.compile(r"([LFD])(\([\d\s/]+\)|\d*)", re.IGNORECASE)
 _SHIFT_FUNCTIONS = {"l": "lag", "f": "lead"}
 _MOST_SHIFTS = 1000
 
@@ -68,24 +68,24 @@ def _refuse_the_rest_of_a_command(text: str, tokens: list[str], names: list[str]
 def _terms(tokens: list[str], names: list[str]) -> list[str]:
     terms: list[str] = []
     for token in tokens:
-        groups = [
-            _products(group, names) for group in re.split(r"##(?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)", token)
-        ]
+        crossed = re.findall(r"(?:`[^`]*`|#(?!#)(?<!##)|[^#`])+", token)
+        groups = [_products(group, names, "#" in re.sub("`[^`]*`", "", token)) for group in crossed]
         for size in range(1, len(groups) + 1):
             for chosen in combinations(groups, size):
                 terms += [_multiplied([f for factors in each for f in factors]) for each in product(*chosen)]
     return list(dict.fromkeys(terms))
 
 
-def _products(group: str, names: list[str]) -> list[tuple[str, ...]]:
+def _products(group: str, names: list[str], interacts: bool) -> list[tuple[str, ...]]:
     """In an interaction, Stata takes a variable as categories unless it is marked ``c.``."""
     parts = re.findall(r"(?:`[^`]*`|[^#`])+", group)
-    return list(product(*(_factors(part, names) for part in parts)))
+    return [
+        tuple(f"C({f})" if interacts and not f.startswith(("c.", "C(")) else f for f in factors)
+        for factors in product(*(_factors(part, names) for part in parts))
+    ]
 
 
 def _multiplied(factors: list[str]) -> str:
-    if len(factors) > 1:
-        factors = [f if f.startswith(("c.", "C(")) else f"C({f})" for f in factors]
     factors = [f.removeprefix("c.") for f in factors]
     powers = {f: 1 if f.startswith("C(") else factors.count(f) for f in factors}
     return ":".join(f if power == 1 else f"I({f}**{power})" for f, power in powers.items())

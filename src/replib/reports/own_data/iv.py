@@ -199,6 +199,11 @@ def _assumptions(fit: IVFit, test: HypothesisTest | str, contradicted: bool, str
             f"The overidentification test rejects ({p_equals(test.pvalue)}). Weak instruments can cause "
             "that, and the Anderson-Rubin set does not confirm it, but look again at each instrument."
         )
+    if not strong:
+        caveats.append(
+            "The weaker an instrument, the more a small direct effect on the outcome distorts the result, "
+            "robust sets included."
+        )
     if len(instruments) >= _MANY_INSTRUMENTS and fit.method in ("2sls", "gmm", "igmm"):
         caveats.append(
             f"{len(instruments)} instruments pull this estimator towards OLS. Compare it with LIML."

@@ -1,0 +1,54 @@
+import pytest
+
+from replib.core.errors import ReplibError
+from replib.data import allowed, factors
+from replib.lags import terms
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "log(y) ~ I(x**2) + I(x / 10**3) + x:z + [`a.b (c)` ~ lag(z, k=2) + gdp.growth]",
+        "y ~ C(g, Treatment('north')) + I((g == 'a') & ~(x > -1)) + bs(x, knots=[1, 2])",
+        "y ~ almon(x, length=6, ends='far') + pascal(w, order=None)",
+        "y ~ (a + b + c)**2 + I((a + b)**30) + {x**(1 / 3)}",
+    ],
+)
+def test_ordinary_formulas_pass(formula):
+    assert allowed.check_formula(formula) is None
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "np.log(x)",
+        "open('a')",
+        "I(x.shift(1))",
+        "I(x.values)",
+        "{x.sum()}",
+        "I(x[0])",
+        "I((lambda: 1)())",
+        "I([v for v in x])",
+        "C(g, contr.sum)",
+        "C(g, **x)",
+        "I(v := x)",
+        "I('a' * 99)",
+        "I(x * 9**9**9)",
+        "I(x + (1 << 99))",
+        "(a + b + c)**40",
+        "((a + b)**9)**9",
+    ],
+)
+@pytest.mark.parametrize("place", ["{} ~ x", "y ~ {}", "y ~ [{} ~ z]", "y ~ [x ~ {}]"])
+def test_anything_else_is_refused_wherever_it_stands(term, place):
+    with pytest.raises(ReplibError):
+        allowed.check_formula(place.format(term))
+
+
+@pytest.mark.parametrize("text", ["Card (1995)", "data/wages.v2.csv", "U.S. (all)", "n ~ 100", "it's", ""])
+def test_ordinary_text_is_not_taken_for_code(text):
+    assert allowed.check_fragment(text) is None
+
+
+def test_the_list_is_what_formulas_can_do():
+    assert set(allowed.FUNCTIONS) == {*factors._known_functions(), *terms._OPTIONS}

@@ -1,0 +1,91 @@
+import json
+import os
+from types import SimpleNamespace
+
+import jupytext
+import pytest
+import yaml
+
+from replib.core.errors import ReplibError
+from replib.data.bundled import BUNDLE, NOTEBOOKS
+from replib.reports import lab, starting
+from replib.reports.starting import start_package
+from replib.reports.verifying import verify_package
+
+
+def test_a_new_package_is_paired_and_verifies_until_a_printed_number_changes(tmp_path, console, contents):
+    start_package(tmp_path)
+    written = contents(tmp_path)
+    script, notebook = (jupytext.read(tmp_path / name) for name in ("paper.py", "paper.ipynb"))
+    assert [cell.source for cell in script.cells] == [cell.source for cell in notebook.cells]
+    workflow = yaml.safe_load((tmp_path / ".github/workflows/verify.yml").read_text())
+    assert workflow["jobs"]["verify"]["steps"][-1] == {"run": "replib verify"}
+
+    assert verify_package(tmp_path, console)
+    assert written.items() <= contents(tmp_path).items()
+
+    printed = tmp_path / "data/printed.csv"
+    printed.write_text(printed.read_text().replace("0.0964", "0.0965"))
+    assert not verify_package(tmp_path, console)
+    assert "educ: estimate: printed 0.0965" in console.file.getvalue()
+
+
+@pytest.mark.parametrize("name", ["paper.py", "paper.ipynb", "data"])
+def test_init_writes_nothing_beside_a_file_that_it_would_need(tmp_path, contents, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(ReplibError, match="nothing was written"):
+        start_package(tmp_path)
+    assert contents(tmp_path) == {tmp_path / name: b"mine"}
+
+
+def test_init_keeps_a_projects_own_readme(tmp_path):
+    (tmp_path / "README.md").write_text("mine")
+    assert f"kept   {tmp_path / 'README.md'}, which was there" in start_package(tmp_path)
+    assert (tmp_path / "README.md").read_text() == "mine"
+
+
+def test_the_environment_pins_the_installed_commit_without_a_password(tmp_path, monkeypatch):
+    origin = {"url": "https://me:secret@example.org/replib", "vcs_info": {"vcs": "git", "commit_id": "abc"}}
+    monkeypatch.setattr(
+        starting, "distribution", lambda _: SimpleNamespace(read_text=lambda _: json.dumps(origin))
+    )
+    start_package(tmp_path)
+    assert (
+        (tmp_path / "requirements.txt")
+        .read_text()
+        .startswith("replib @ git+https://example.org/replib@abc\n")
+    )
+
+
+def test_a_folder_with_no_notebook_of_its_own_cannot_be_verified(tmp_path, console, write_script):
+    write_script("installed", folder=tmp_path / "env")
+    (tmp_path / "env" / "pyvenv.cfg").touch()
+    (tmp_path / "helper.py").write_text("x = 1\n")
+    with pytest.raises(ReplibError, match="holds no notebook"):
+        verify_package(tmp_path, console)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere JupyterLab is a child process")
+def test_lab_opens_a_checkout_in_place_and_an_install_in_a_copy_that_keeps_changes(tmp_path, monkeypatch):
+    pytest.importorskip("jupyterlab")
+    monkeypatch.chdir(tmp_path)
+
+    def execve(_program, command, _environment):
+        raise SystemExit(command)
+
+    def command():
+        with pytest.raises(SystemExit) as launched:
+            lab.open_lab(None, ["--no-browser"])
+        return launched.value.code
+
+    monkeypatch.setattr(os, "execve", execve)
+    assert {f"--ServerApp.root_dir={BUNDLE}", "--no-browser"} <= set(command())
+    assert not list(tmp_path.iterdir())
+
+    monkeypatch.setattr(lab, "BUNDLE", tmp_path / "installed")
+    copy = tmp_path / "replib-notebooks"
+    assert f"--ServerApp.root_dir={copy}" in command()
+    assert (copy / "start_here.ipynb").read_bytes() == (NOTEBOOKS / "start_here.ipynb").read_bytes()
+    (copy / "start_here.py").write_text("mine")
+    command()
+    assert (copy / "start_here.py").read_text() == "mine"
