@@ -145,6 +145,19 @@ def test_a_linear_mean_and_constant_variance_in_the_sample_give_2sls(data):
     assert first.with_optimal_instruments().to_dict()["weights"] == "weight"
 
 
+def test_many_controls_do_not_swamp_a_modest_first_stage():
+    rng, gains = np.random.default_rng(4), []
+    controls = [f"w{j}" for j in range(20)]
+    for _ in range(20):
+        data = pd.DataFrame(rng.standard_normal((1000, 23)), columns=[*controls, "z", "u", "v"])
+        data = data.eval("x = 0.2 * z + 0.6 * u + 0.8 * v").eval("y = x + u")
+        first = rl.fit_iv(f"y ~ {' + '.join(controls)} + [x ~ z]", data)
+        gains.append(first.with_optimal_instruments(mean="linear", variance="constant").gain["x"])
+
+    # 2SLS is optimal here. With a first-stage F of 40, each noisy coefficient would cost about 5%.
+    assert np.median(gains) > 0.85
+
+
 def test_known_variances_make_least_squares_into_gls(data):
     fit = rl.fit_iv("y ~ w1", data).with_optimal_instruments(variance=1 / data["weight"][::-1])
 

@@ -125,8 +125,9 @@ def fit_gmm(
         )
         if problem.moments.count < len(parameters.names):
             raise ReplibError(
-                f"There are {counted(len(parameters.names), 'parameter')} ({quoted(parameters.names)}) but "
-                f"only {counted(problem.moments.count, 'moment')}. Add instruments, or hold some with fixed=."
+                f"The model has {counted(len(parameters.names), 'parameter')} ({quoted(parameters.names)}) "
+                f"but only {counted(problem.moments.count, 'moment')}. "
+                "Add instruments, or hold some parameters with fixed=."
             )
         _require_rows(problem)
         try:

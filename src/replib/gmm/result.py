@@ -140,7 +140,7 @@ class GMMFit(Estimates):
 
     def confidence_set(
         self,
-        term: str | Sequence[str],
+        term: str | Sequence[str] | None = None,
         method: str | None = None,
         level: float = 0.95,
         *,
@@ -153,6 +153,7 @@ class GMMFit(Estimates):
         errors either side of the estimate, on 101 ``points`` (51 each way for two). The result states the
         range, and ``reaches_edge`` says whether the set may go on beyond it.
         """
+        term = self._named(term)
         if (method := self._test_method(method)) != "wald":
             return self._robust.confidence_set(term, method, level, within=within, points=points)
         first, *others = self._robust.positions(term)
@@ -173,9 +174,7 @@ class GMMFit(Estimates):
         """S, K and Wald: their p-values along one parameter, or their sets for two. Returns the axes."""
         from replib.plots.moment_sets import add_wald_ellipse
 
-        if term is None and len(self._terms) > 2:
-            raise ReplibError(f"Name one or two of the {len(self._terms)} parameters to plot.")
-        tested = self._robust.positions(self._terms if term is None else term)
+        tested = self._robust.positions(self._named(term))
         ax = self._robust.plot(
             [self._terms[j] for j in tested], level=level, within=within, points=points, ax=ax
         )
@@ -275,6 +274,11 @@ class GMMFit(Estimates):
             return self.overidentification()
         except ReplibError as reason:
             return str(reason)
+
+    def _named(self, term: str | Sequence[str] | None) -> str | Sequence[str]:
+        if term is None and len(self._terms) > 2:
+            raise ReplibError(f"Name one or two of the {len(self._terms)} parameters.")
+        return self._terms if term is None else term
 
     def _test_method(self, method: str | None) -> str:
         if method is None:

@@ -122,6 +122,11 @@ def refit(
         built = Construction(kind, tuple(names), instrument, features, theta, variances, polynomial)
         notes += [_described("Mean", forecaster)] if kind != "static" or not known.all() else []
         notes += [_described("Variance", scale)] if kind != "recursive" else []
+        if builder.has_controls and max(forecaster.choices, default=0) > 1:
+            notes.append(
+                "Nonlinear functions of the controls now serve as instruments, which is valid only if the "
+                "model has their effect exactly right. Compare mean='linear'."
+            )
         notes += _split_notes(split, parts, len(usable))
         return _solve(setting, built, covariance, bool(keep_first), notes)
 

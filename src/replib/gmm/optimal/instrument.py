@@ -57,7 +57,7 @@ class Builder:
         for fold in self.folds:
             expected = self.quasi[..., fold.rows]
             if not self.known.all():
-                expected[~self.known] = self.mean(self.quasi[~self.known], fold.train, fold.rows)
+                expected[~self.known] = self.mean(self._to_forecast(fold.train), fold.train, fold.rows)
             taught = self._refitted(errors, derivatives, fold.train) if self.reestimate else errors
             if isinstance(variance, Smoother) and variance.learner is constant_variance:
                 # One scale for all folds, since any difference between them would be noise.
@@ -91,6 +91,26 @@ class Builder:
             forecasts = self.mean(targets, fold.train, rows) + np.where(known, quasi[:, rows], 0)
             instrument[:, fold.rows] = unwind(forecasts, periods[rows], ma)[:, len(earlier) :]
         return instrument[:, None]
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether a single residual has exogenous quasi-regressors besides a constant, and others too."""
+        is_mixed = self.known.shape[1] == 1 and not self.known.all()
+        return is_mixed and bool(np.ptp(self.quasi[self.known], axis=-1).any())
+
+    def _to_forecast(self, train: Integers) -> Floats:
+        """The endogenous quasi-regressors, net of the controls.
+
+        The controls are instruments anyway, so this changes nothing in a large sample. In a small one it
+        stops each fold's own error in their coefficients from swamping a modest first stage.
+        """
+        targets, controls = self.quasi[~self.known], self.quasi[self.known]
+        if not self.has_controls:
+            return targets
+        controls = controls / np.maximum(np.linalg.norm(controls[:, train], axis=1, keepdims=True), 1e-300)
+        return (
+            targets - np.linalg.lstsq(controls[:, train].T, targets[:, train].T, rcond=1e-10)[0].T @ controls
+        )
 
     def _refitted(self, errors: Floats, derivatives: Floats, train: Integers) -> Floats:
         """The residuals after a Gauss-Newton step of 2SLS on the training rows; exact for a linear model."""

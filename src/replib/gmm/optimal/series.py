@@ -57,16 +57,19 @@ def _polynomial_bases(train: Floats, new: Floats, basis: Floats) -> Iterator[tup
         yield degree, basis
 
 
-def _best(candidates: Iterator[tuple[float, Floats, int]]) -> Prediction:
-    """The least loss. Two misses in a row end the search; one can be a symmetric function's odd degree."""
-    least, prediction, choice = next(candidates)
-    misses = 0
-    for loss, *candidate in candidates:
-        if loss < least - 1e-9:
-            least, (prediction, choice), misses = loss, candidate, 0  # type: ignore[assignment]
+def _best(candidates: Iterator[tuple[Floats, Floats, int]]) -> Prediction:
+    """Candidates come simplest first, with a loss per row. Each must win by a standard error to be taken.
+
+    Two misses in a row end the search; one can be a symmetric function's odd degree.
+    """
+    best, misses = next(candidates), 0
+    for candidate in candidates:
+        saved = best[0] - candidate[0]
+        if saved.mean() > saved.std() / len(saved) ** 0.5 + 1e-9:
+            best, misses = candidate, 0
         elif (misses := misses + 1) == 2:
             break
-    return prediction, choice
+    return best[1:]
 
 
 def _whitened(basis: Floats, weighted: Floats) -> Floats:
@@ -74,15 +77,15 @@ def _whitened(basis: Floats, weighted: Floats) -> Floats:
     return linalg.solve_triangular(np.linalg.cholesky(products), basis, lower=True, check_finite=False)
 
 
-def least_squares(basis: Floats, targets: Floats) -> tuple[float, Floats]:
-    """The leave-one-out loss, and the fit on every row of the basis, of which the first are for training."""
+def least_squares(basis: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Leave-one-out losses, and the fit on every row of the basis, of which the first are for training."""
     n, mean = targets.shape[1], targets.mean(axis=1, keepdims=True)
     white = _whitened(basis, basis[:, :n])
     fitted = mean + (targets - mean) @ white[:, :n].T @ white
     leverage = np.einsum("pn,pn->n", white[:, :n], white[:, :n])
     left_out = (targets - fitted[:, :n]) / np.maximum(1 - leverage, 1e-3)
     exact = 1e-12 * np.mean(targets**2, axis=1) + 1e-300
-    return float(np.log(np.mean(left_out**2, axis=1) + exact).sum()), fitted
+    return (1 / (targets.var(axis=1) + exact)) @ left_out**2, fitted
 
 
 def linear_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
@@ -95,7 +98,7 @@ def series_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     # Polynomials are wild outside the data, so new rows beyond them are treated as on their edge.
     edged = new.clip(train.min(axis=1, keepdims=True), train.max(axis=1, keepdims=True))
 
-    def candidates() -> Iterator[tuple[float, Floats, int]]:
+    def candidates() -> Iterator[tuple[Floats, Floats, int]]:
         yield (*least_squares(linear_basis(train, new), targets), 1)
         for degree, basis in _polynomial_bases(train, edged, linear_basis(train, edged)):
             if degree > 1:
@@ -105,10 +108,10 @@ def series_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     return fitted[:, train.shape[1] :], degree
 
 
-def _log_linear(basis: Floats, squares: Floats, start: Floats) -> tuple[float, Floats, Floats]:
+def _log_linear(basis: Floats, squares: Floats, start: Floats) -> tuple[Floats, Floats, Floats]:
     """Fit E[squares] = exp(b'basis) by Gaussian quasi-likelihood, which is convex in b.
 
-    Returns the leave-one-out loss, by one Newton step per row, the log variances and b.
+    Returns the leave-one-out losses, by one Newton step per row, the log variances and b.
     """
     n = len(squares)
     train, b = basis[:, :n], np.concatenate([start, np.zeros(len(basis) - len(start))])
@@ -130,8 +133,9 @@ def _log_linear(basis: Floats, squares: Floats, start: Floats) -> tuple[float, F
     reach = np.einsum("pn,pn->n", white, white)
     low, high = index[:n].min(), index[:n].max()
     left_out = index[:n] - reach * (ratio - 1) / np.maximum(1 - reach * ratio, 1e-3)
+    left_out = left_out.clip(low - 1, high + 1)
     # Too large a variance only wastes a row, so new rows are extrapolated upwards but not downwards.
-    return loss_at(left_out.clip(low - 1, high + 1))[0], index.clip(low, high + 20), b
+    return left_out + loss_at(left_out)[1], index.clip(low, high + 20), b
 
 
 def exponential_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
@@ -144,7 +148,7 @@ def series_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
     """The exponential of a polynomial. Degree 0 is a constant variance."""
     scale, constant = squares.mean(), np.ones((1, train.shape[1] + new.shape[1]))
 
-    def candidates() -> Iterator[tuple[float, Floats, int]]:
+    def candidates() -> Iterator[tuple[Floats, Floats, int]]:
         loss, index, b = _log_linear(constant, squares[0] / scale, np.zeros(1))
         yield loss, index, 0
         for degree, basis in _polynomial_bases(train, new, constant):
