@@ -120,11 +120,11 @@ def arma_variance(weights_on_y, tau):
     return arch.linear_instrument_variance(on_shocks(weights_on_y), rho, tau, theta)
 
 
-def arma(rng, size, alpha=0.0):
+def arma(rng, size, alpha=0.0, linear=None):
     y = simulate_arma_arch(rng, size, periods, rho=rho, theta=theta, alpha=alpha)[0]
     x, e = lag(y), y - rho * lag(y)
     zetas = {"y(t-2)": lag(x), "Hansen's": lfilter([1], hansen_filter, lag(x))}
-    zetas |= {"the linear optimum": best_arma.of(y)} if alpha else {}
+    zetas |= {"the linear optimum": linear.of(y)} if linear else {}
     return {name: squared_error(zeta, x, e) for name, zeta in zetas.items()}
 
 
@@ -237,7 +237,8 @@ beside_theory("AR(1) with ARCH", ar_arch, ar_theory)
 closed = (ar_theory["OLS"] - best_ar.variance) / (ar_theory["OLS"] - ar_theory["GLS"])
 Markdown(f"""
 The linear optimum closes {closed:.0%} of the gap between OLS and GLS. As the essay says, this
-passive use of heteroskedasticity buys little.
+passive use of heteroskedasticity buys little. (The three simulated figures share their draws,
+and so tend to miss the theory on the same side.)
 """)
 
 # %% [markdown]
@@ -263,7 +264,9 @@ printed = [
 
 theory = {name: arma_variance(weights, tau) for name, weights in on_y.items()}
 theory["the linear optimum"] = best_arma.variance
-beside_theory("ARMA(1,1) with ARCH", lambda rng, size: arma(rng, size, 0.4), theory)
+beside_theory(
+    "ARMA(1,1) with ARCH", lambda rng, size: arma(rng, size, 0.4, best_arma), theory
+)
 
 # %% tags=["hide-input"]
 shown = lags[:12]

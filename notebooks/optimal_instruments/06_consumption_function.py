@@ -195,6 +195,8 @@ for (top, bottom), (name, survey) in zip(axes.T, surveys.items(), strict=True):
     bottom.minorticks_off()
     ticks = [500, 1000, 2000, 4000] if name == "Belgium" else [50, 100, 200, 400]
     bottom.set_xticks(ticks, ticks)
+    ticks = [20, 50, 100, 200, 500] if name == "Belgium" else [2, 5, 10, 20, 50]
+    bottom.set_yticks(ticks, ticks)
 axes[0, 0].legend()
 axes[1, 0].legend(fontsize=8)
 plt.show()
@@ -286,6 +288,14 @@ curve to itself, and so hides its own large error. The optimal instrument's cove
 {outcome.iloc[2, 3]:.0%} with the series. Of
 {draws} draws, {simulation.failures["failed"].sum()} had a fit that failed, and are left out.
 """)
+
+# %% [markdown]
+# ## What this shows, and what it cannot
+#
+# With an exogenous regressor, the optimal instrument is weighted least squares, and a rough
+# model of the variance collects most of the gain. The method takes the curve to be right at
+# every income. It also takes income to be exogenous, which is doubtful for total spending,
+# since food is part of it.
 
 # %% tags=["hide-input"]
 ledger.derived(

@@ -73,7 +73,7 @@ def basic_fit(data, returns="abs(lag(r, {}))", **options):
 
 
 def attempt(fit, *arguments, **options):
-    """The estimate of kappa and its standard error, or where the search ended if it failed."""
+    """Kappa and its standard error, or where the search ended if it failed."""
     try:
         result = fit(*arguments, **options)
     except ConvergenceError as error:

@@ -123,7 +123,7 @@ def test_the_feasible_recursion_reaches_the_variance_of_gaussian_ml():
     assert fit.ma == pytest.approx((-0.4,), abs=0.03)
 
 
-def test_the_recursion_for_ma2_errors_is_gls():
+def test_the_recursion_for_ma2_errors_has_its_closed_form_variance():
     rng, n, ma = np.random.default_rng(2), 50_000, [1, 0.5, 0.6]
     x, shocks = rng.standard_normal((2, n))
     data = pd.DataFrame({"x": x, "y": x + np.convolve(shocks, ma)[:n]})
