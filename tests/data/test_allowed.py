@@ -37,6 +37,8 @@ def test_ordinary_formulas_pass(formula):
         "I(x + (1 << 99))",
         "(a + b + c)**40",
         "((a + b)**9)**9",
+        "log(_column78_)",
+        pytest.param("log(" * 500 + "x" + ")" * 500, id="nested"),
     ],
 )
 @pytest.mark.parametrize("place", ["{} ~ x", "y ~ {}", "y ~ [{} ~ z]", "y ~ [x ~ {}]"])

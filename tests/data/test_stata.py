@@ -44,6 +44,7 @@ def test_both_spellings_give_one_fit(card):
         ("y log(x1)", "For functions, write a formula"),
         ("(x1 = z1) y", "no outcome"),
         ("y w*", "No column matches"),
+        ("y `a`b`c`", "holds a backtick"),
         ("y x3-x1", "Swap them"),
     ],
 )

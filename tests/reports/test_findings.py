@@ -43,6 +43,7 @@ def test_caveats_name_an_untestable_instrument_few_clusters_and_lost_rows(mroz):
     assert "cannot test that" in repr(iv_finding("y ~ [x ~ z1]"))
     assert "only 9 clusters" in repr(iv_finding(cluster="g"))
     assert "small direct effect" in repr(iv_finding(strength=0.09))
+    assert "leaves out its 2SLS estimate" in repr(iv_finding(strength=0.09, leak=2))
     assert "clusters" not in repr(iv_finding())
     assert "325 of the 753 rows" in repr(iv.finding(rl.fit_iv("lwage (educ = fatheduc)", mroz), mroz, 0.95))
 

@@ -39,7 +39,7 @@ def test_the_three_shipped_plans_are_valid():
         ({"grid": {"x": []}}, "needs a list"),
         ({"grid": {"x": 3}}, "One fixed value"),
         ({"grid": {"x": [1, 1]}}, "are the same"),
-        ({"grid": {"x": [1, "two"]}}, "is a number"),
+        (IV | {"grid": {"level": [0.9, "95%"]}}, "is a number"),
         ({"grid": {"lable": ["a"]}}, "no parameter 'lable'. Did you mean 'label'"),
         ({"grid": {"case": {"a": {"y": 1}}}}, "no parameter 'y'"),
         ({"parameters": {"x = 2; y": 1}}, "no parameter"),
@@ -108,6 +108,8 @@ def test_a_notebook_without_where_is_given_each_groups_rows(write_plan, tmp_path
         ("listed.txt", [True, True]),
         ("sweep.py", [True, True]),
         ("unrelated.txt", [False, False]),
+        ("written.txt", [False, False]),
+        ("log.txt", [False, False]),
     ],
 )
 def test_a_run_is_stale_exactly_when_a_file_it_depends_on_changes(
@@ -123,10 +125,13 @@ def test_a_run_is_stale_exactly_when_a_file_it_depends_on_changes(
         "read_by_helper.txt",
         "listed.txt",
         "unrelated.txt",
+        "written.txt",
+        "log.txt",
     ]:
         (tmp_path / name).write_text("1\n")
     (tmp_path / "helper.py").write_text("FILE = 'read_by_helper.txt'\n")
     code = "import helper\nopen('literal.txt'), open(f'by_x/{x}.txt'), '/', '.'"
+    code += "\nfig.savefig('written.txt')\nlog = 'log.txt'\nopen(log, 'a')"
     path = write_plan(code, grid={"data": ["a.csv", "b.csv"]}, files=["list*.txt"])
 
     def fingerprints():

@@ -6,10 +6,12 @@ arrives from elsewhere is checked here first, by its syntax alone.
 
 import ast
 import re
+import unicodedata
 from collections.abc import Iterator
+from itertools import accumulate
 
 from replib.core.errors import ReplibError, suggestion
-from replib.data.factors import decode, encode_quoted
+from replib.data.factors import ENCODED, decode, encode_quoted
 from replib.data.formula import Formula, parse_formula
 
 FUNCTIONS = (
@@ -35,19 +37,20 @@ FUNCTIONS = (
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow, ast.BitAnd, ast.BitOr)
 _COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _QUOTED = r"""`[^`]*`|"[^"]*"|'[^']*'"""
+_DEEPEST = 50
 _MOST_PRODUCTS = 100_000
 
 
 def check_formula(text: str) -> None:
     """Refuse a formula that uses anything but columns and ``FUNCTIONS``."""
-    _check_expansion(text)
+    _check_text(text)
     for code in _computed_factors(parse_formula(text)):
         _check_expression(code)
 
 
 def check_terms(text: str) -> None:
     """The same for terms, or for a column's bare name, which may hold any character."""
-    _check_expansion(text)
+    _check_text(text)
     try:
         formula = parse_formula(f"_ ~ {text}")
     except ReplibError:
@@ -57,6 +60,7 @@ def check_terms(text: str) -> None:
 
 
 def check_identity(text: str) -> None:
+    _check_text(text)
     for side in text.replace("==", "=").split("="):
         _check_expression(side.strip())
 
@@ -70,8 +74,8 @@ def check_restriction(text: str) -> None:
 
 def check_fragment(text: str) -> None:
     """Text of unknown purpose, which a notebook might paste into a formula: it may call no method."""
+    _check_text(text)
     try:
-        _check_expansion(text)
         codes = list(_computed_factors(parse_formula(text if "~" in text else f"_ ~ {text}")))
     except ReplibError:
         codes = [text]
@@ -90,9 +94,15 @@ def _computed_factors(formula: Formula) -> Iterator[str]:
         yield from (factor.text for factor in term.factors if not factor.is_column)
 
 
-def _check_expansion(text: str) -> None:
-    """The parser multiplies ``(a + b)**n`` out in full, before any limit on the model can apply."""
-    outline = re.sub(_QUOTED, "_", text) if isinstance(text, str) else ""
+def _check_text(text: str) -> None:
+    """What must be seen before the parser runs: it multiplies ``(a + b)**n`` out in full, for one."""
+    if reserved := ENCODED.search(unicodedata.normalize("NFKC", text)):
+        raise ReplibError(f"'{reserved[0]}' has the form of the parser's own names. Rename that column.")
+    outline = re.sub(_QUOTED, "_", text)
+    if max(accumulate((each == "(") - (each == ")") for each in outline), default=0) > _DEEPEST:
+        raise ReplibError(
+            f"A formula may nest {_DEEPEST} parentheses at most. Add a part to the data as a column."
+        )
     while (simpler := _without_innermost_group(outline, text)) != outline:
         outline = simpler
 
@@ -131,7 +141,7 @@ def _check(node: ast.expr, code: str, *, literals: bool = False) -> None:
     match node:
         case ast.Name() | ast.Constant(value=int() | float() | None):
             pass
-        case ast.Constant(value=str()) if literals:
+        case ast.Constant(value=str() as text) if literals and not re.search(r"[`\\]", repr(text)):
             pass
         case ast.List(elts=items) | ast.Tuple(elts=items) if literals:
             for item in items:

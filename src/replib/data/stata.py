@@ -137,4 +137,6 @@ def _variables(part: str, names: list[str]) -> list[str]:
 
 
 def _quoted(name: str) -> str:
+    if "`" in name:
+        raise ReplibError(f"The name '{name}' holds a backtick, which no formula can spell. Rename it.")
     return name if name.isidentifier() and not iskeyword(name) else f"`{name}`"

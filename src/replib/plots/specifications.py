@@ -60,6 +60,7 @@ def _draw(ax: Axes, table: pd.DataFrame, rows: np.ndarray, count: int) -> None:
     ax.plot(estimate[bare], rows[bare], "C1x", markersize=size)
     if low < 0 < high:
         ax.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+    ax.locator_params(axis="x", nbins=6)
     ax.set(xlim=(low, high), ylim=(count - 0.4, -0.6))
 
 

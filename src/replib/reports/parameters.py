@@ -9,8 +9,9 @@ from nbformat import NotebookNode
 from replib.core.errors import ReplibError, suggestion
 from replib.data import allowed
 from replib.data.stata import as_formula
+from replib.reports.sources import Source
 
-# Stands for a default that is worked out, and so says nothing of the type.
+# Stands for a default that says nothing of the type, such as one that is worked out.
 COMPUTED = object()
 
 
@@ -38,12 +39,12 @@ def declared_parameters(notebook: NotebookNode, name: str) -> dict[str, Any]:
     return defaults
 
 
-def check_parameter(name: str, value: Any, defaults: Mapping[str, Any], notebook: str) -> None:
+def check_parameter(name: str, value: Any, defaults: Mapping[str, Any], source: Source) -> None:
     """Papermill would run a misspelt name on the default, and pastes names in as code."""
     if name not in defaults:
         advice = suggestion(name, defaults) if defaults else "Its parameters cell assigns nothing."
-        raise ReplibError(f"'{notebook}' has no parameter '{name}'. {advice}")
-    default = defaults[name]
+        raise ReplibError(f"'{source.name}' has no parameter '{name}'. {advice}")
+    default = defaults[name] if source.bundled else COMPUTED  # a user's notebook may take several types
     if isinstance(default, bool) and not isinstance(value, bool | None):
         raise ReplibError(f"'{name}' is true or false, not {value!r}.")
     if type(default) in (int, float) and isinstance(value, str | bool):

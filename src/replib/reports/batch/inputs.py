@@ -1,9 +1,8 @@
 """All that a run depends on, so that it is redone when any of it changes and can be sent elsewhere."""
 
-import ast
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 import replib
 from replib.core.errors import ReplibError
 from replib.data.bundled import DATA
+from replib.reports.batch.mentions import Mentions, is_python
 from replib.reports.batch.plan import Plan, Specification
 from replib.reports.own_data.table import as_file
 from replib.reports.parameters import texts_in
@@ -26,7 +26,9 @@ class Inputs:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._digest = cache(_digest)
-        code = [cell.source for cell in plan.notebook.cells if cell.cell_type == "code"]
+        sources = [cell.source for cell in plan.notebook.cells if cell.cell_type == "code"]
+        code = Mentions("\n".join(filter(is_python, sources)))
+        self._not_inputs = {"title", "where", *code.outputs}
         mentioned = set() if plan.source.bundled else _mentioned(code, plan.source.path.parent)
         own = {plan.source.path, plan.source.path.with_suffix(".ipynb")}
         self._common = (_listed(plan) | mentioned) - own
@@ -41,7 +43,7 @@ class Inputs:
         found: dict[str, Path] = {}
         folders = [plan.folder] if plan.source.bundled else [plan.folder, plan.source.path.parent]
         for name, value in run.parameters.items():
-            for text in texts_in(None if name in ("title", "where") else value):
+            for text in texts_in(None if name in self._not_inputs else value):
                 file = next(filter(None, (as_file(text, folder) for folder in folders)), None)
                 if file and (name == "data" or "." in text or "/" in text):
                     found[text] = file
@@ -92,37 +94,19 @@ def _listed(plan: Plan) -> set[Path]:
     return files
 
 
-def _mentioned(code: Iterable[str], folder: Path) -> set[Path]:
+def _mentioned(code: Mentions, folder: Path) -> set[Path]:
     """Files that the code names, and the modules beside it that it imports, with what those name in turn."""
     files: set[Path] = set()
-    unread = list(code)
+    unread = [code]
     while unread:
-        for pattern in _patterns_in(unread.pop()):
-            fresh = set(_matching(pattern, folder)) - files
-            files |= fresh
-            unread += [path.read_text("utf-8", "replace") for path in fresh if path.suffix == ".py"]
-    return files
-
-
-def _patterns_in(code: str) -> Iterator[str]:
-    try:
-        tree = ast.parse("\n".join(line for line in code.splitlines() if not line.startswith(("%", "!"))))
-    except (SyntaxError, ValueError):
-        return
-    for node in ast.walk(tree):
-        texts: list[str] = []
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            modules = [each.name for each in node.names] if isinstance(node, ast.Import) else [node.module]
-            texts = [name.partition(".")[0] + end for name in modules if name for end in ("", ".py")]
-        elif isinstance(node, ast.JoinedStr):
-            texts = ["".join(str(x.value) if isinstance(x, ast.Constant) else "*" for x in node.values)]
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            texts = [node.value]
-        for text in texts:
+        for text in set(unread.pop().patterns()):
             # Text such as "/" or "*" is punctuation, and a folder elsewhere may be of any size.
             is_near = not text.startswith(("/", "~", "../..")) or as_file(text)
             if is_near and "\n" not in text and any(map(str.isalnum, text)):
-                yield text
+                fresh = set(_matching(text, folder)) - files
+                files |= fresh
+                unread += [Mentions(f.read_text("utf-8", "replace")) for f in fresh if f.suffix == ".py"]
+    return files
 
 
 def _matching(pattern: str, folder: Path) -> Iterator[Path]:

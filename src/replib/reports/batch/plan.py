@@ -105,7 +105,7 @@ def read_plan(path: Path) -> Plan:
     check_limit("batch", math.prod(map(len, axes.values())), "The plan")
     for given in [fixed, *(choice.parameters for axis in axes.values() for choice in axis)]:
         for name, value in given.items():
-            check_parameter(name, value, defaults, source.name)
+            check_parameter(name, value, defaults, source)
             if name == "data" and source.is_template:
                 is_bundled(value, folder)
     _check_set_once(fixed, axes)

@@ -78,7 +78,8 @@ def run_batch(
 def _keep(plan: Plan, run: Specification, result: Run, fingerprint: str, folder: BatchFolder) -> Outcome:
     if result.notebook is None:
         return Outcome("failed", result.failure)
-    settings = {axis: shown(label) for axis, label in run.labels.items()}
+    # Values, not labels: a page outlives a change of label.
+    settings = {name: shown(value) for name, value in run.parameters.items() if name not in plan.fixed}
     try:
         page = render_standalone(
             plan.source, result.notebook, run.name, settings=settings, index=f"../{INDEX}"

@@ -81,15 +81,14 @@ def describe(outcomes: Sequence[Outcome]) -> str:
 
 
 def _names_to_show(plan: Plan, outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:
-    recorded = list(dict.fromkeys(each.name for outcome in outcomes for each in outcome.estimates))
+    counts = Counter(each.name for outcome in outcomes for each in outcome.estimates)
+    recorded = [name for name, _ in counts.most_common()]
     absent = [name for name in plan.plot if recorded and name not in recorded]
     notes = [f"No run recorded '{name}' to plot. {suggestion(name, recorded)}" for name in absent]
     if chosen := [name for name in plan.plot if name in recorded]:
         return chosen, notes
     if len(recorded) > _PANELS:
-        notes.append(
-            f"The first {_PANELS} of {len(recorded):,} estimates are shown; 'plot' in a plan chooses."
-        )
+        notes.append(f"{_PANELS} of the {len(recorded):,} estimates are shown; 'plot' in a plan chooses.")
     return recorded[:_PANELS], notes
 
 
@@ -101,7 +100,7 @@ def _cell(found: Recorded | None) -> tuple[str, str]:
     if found is None:
         return "", ""
     interval = "" if math.isnan(found.lower) else f"{number(found.lower, 3)} to {number(found.upper, 3)}"
-    return number(found.estimate), interval
+    return number(found.estimate), ", ".join(filter(None, [interval, found.note]))
 
 
 def _picture(plan: Plan, outcomes: Sequence[Outcome], names: Sequence[str]) -> bytes:

@@ -14,9 +14,7 @@ import replib
 from replib.core.errors import ReplibError, check_level
 from replib.core.inference import json_number
 from replib.core.tables import Summary
-from replib.data.allowed import check_formula
 from replib.data.bundled import NOTEBOOKS
-from replib.data.stata import as_formula
 from replib.reports.files import write_atomically
 from replib.reports.own_data.table import as_file, open_table
 from replib.reports.parameters import check_formulas, check_parameter, declared_parameters
@@ -44,8 +42,6 @@ def run_fit(
     elif presentation:
         raise ReplibError(f"--{next(iter(presentation))} shapes a report. Add --report OUT.html.")
     table = open_table(data, read_options, where)
-    if kind == "iv":  # the columns may change what Stata's spelling means
-        check_formula(as_formula(keywords["formula"], table.columns))
     fit = getattr(replib, f"fit_{kind}")(data=table, **keywords)
     if as_json:
         print(json.dumps(_document(fit, table, level), indent=1, allow_nan=False))
@@ -78,7 +74,7 @@ def write_report(template: str, parameters: Mapping[str, Any], path: Path, time_
     notebook = source.read()
     defaults = declared_parameters(notebook, template)
     for name, value in parameters.items():
-        check_parameter(name, value, defaults, template)
+        check_parameter(name, value, defaults, source)
     with TemporaryDirectory(prefix="replib-", ignore_cleanup_errors=True) as scratch:
         run = run_notebook(source, notebook, Path(scratch), time_limit, parameters)
     if run.notebook is None:

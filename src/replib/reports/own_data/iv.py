@@ -74,10 +74,9 @@ def record(ledger: Ledger, fit: IVFit, level: float) -> None:
         return
     for term in endogenous:
         if isinstance(found := robust_set(fit, term, level), ConfidenceSet):
+            note = found.method if len(found.intervals) == 1 else f"{found.method}: {found:pieces}"
             ends = () if found.is_empty else (found.intervals[0][0], found.intervals[-1][1])
-            ledger.estimate(
-                f"{term}, robust set", fit.params[term], *ends, note=f"{found.method}: {found:pieces}"
-            )
+            ledger.estimate(f"{term}, robust set", fit.params[term], *ends, note=note)
     strength = fit.strength()
     statistics = {
         "effective F": strength.effective_f,
@@ -108,23 +107,22 @@ def finding(fit: IVFit, table: pd.DataFrame, level: float) -> Finding:
     found = [each for each in sets.values() if isinstance(each, ConfidenceSet)]
     overidentification = or_reason(fit.overidentification)
     effect = f"the effect of {joined(terms)} on {outcome}"
-    doubtful = True
+    doubtful, is_strong = True, strength.status == "strong"
     if contradiction := _contradiction(fit, overidentification, level):
         headline = f"The instruments contradict each other, so do not trust this estimate of {effect}."
     elif strength.status == "unidentified" or any(not each.is_bounded for each in found):
-        headline = f"These data do not pin down {effect}: the instruments may be irrelevant."
-    elif strength.status == "weak":
-        headline = " ".join(
-            ["The instruments are weak, so rely on the robust set.", *_ranges(found, outcome)]
-        )
-    elif strength.status == "unknown":
-        opening = "The instruments' strength cannot be certified, so rely on the robust sets."
-        headline = " ".join([opening, *_ranges(found, outcome)])
+        reason = "the robust set is unbounded" if is_strong else "the instruments may be irrelevant"
+        headline = f"These data do not pin down {effect}: {reason}."
+    elif not is_strong:
+        state = "are weak" if strength.status == "weak" else "cannot be certified as strong"
+        advice = "so rely on the robust set" if found else "and there is no robust set to fall back on"
+        headline = " ".join([f"The instruments {state}, {advice}.", *_ranges(found, outcome)])
     else:
         doubtful = False
         headline = " ".join(_effect(fit, term, outcome, sets[term], level) for term in terms)
     details = [contradiction, *estimates, *map(_robustly, sets.values()), strength.verdict]
-    assumed = _assumptions(fit, overidentification, bool(contradiction), strength.status == "strong")
+    assumed = _assumptions(fit, overidentification, bool(contradiction), is_strong)
+    assumed += disagreements(fit, level)
     return Finding(headline, tuple(dict.fromkeys(filter(None, details))), (*assumed, *caveats), doubtful)
 
 
@@ -154,7 +152,7 @@ def _effect(fit: IVFit, term: str, outcome: str, robust: ConfidenceSet | str, le
 
 def _ranges(sets: list[ConfidenceSet], outcome: str) -> list[str]:
     return [
-        f"It puts the effect of {each.term} on {outcome} in {each:pieces}, which "
+        f"The effect of {each.term} on {outcome} lies in {each:pieces}, which "
         f"{'includes' if 0 in each else 'excludes'} zero."
         for each in sets
         if not each.is_empty
@@ -213,6 +211,15 @@ def _assumptions(fit: IVFit, test: HypothesisTest | str, contradicted: bool, str
         "instruments move."
     )
     return caveats
+
+
+def disagreements(fit: IVFit, level: float) -> list[str]:
+    return [
+        f"The robust set for {term} leaves out its {METHOD_NAMES[fit.method]} estimate. That can come of a "
+        "biased estimate, invalid instruments, or too few rows or clusters for the robust test."
+        for term in endogenous_terms(fit)
+        if isinstance(found := robust_set(fit, term, level), ConfidenceSet) and fit.params[term] not in found
+    ]
 
 
 def no_proof(test: HypothesisTest) -> str:

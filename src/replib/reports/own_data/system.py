@@ -8,7 +8,7 @@ from replib.core.tables import number, p_equals, percent
 from replib.data.formula import Term
 from replib.iv.result import IVFit
 from replib.reports.ledger import Ledger
-from replib.reports.own_data.iv import TEST_LEVEL, endogenous_terms, no_proof, robust_set
+from replib.reports.own_data.iv import TEST_LEVEL, disagreements, endogenous_terms, no_proof, robust_set
 from replib.reports.own_data.wording import Finding, joined, or_reason, sample_caveats
 from replib.systems.result import METHOD_NAMES, SystemFit
 
@@ -86,6 +86,9 @@ def finding(fit: SystemFit, table: pd.DataFrame, level: float) -> Finding:
         caveats.append(
             f"{METHOD_NAMES[fit.method]} spreads a fault in one equation to the others. Compare it with 2SLS."
         )
+    caveats += [
+        f"{name}, fitted alone: {text}" for name in alone for text in disagreements(alone[name], level)
+    ]
     every = (*caveats, *sample_caveats(fit, table))
     return Finding(" ".join(warnings) or clean, tuple(details), every, doubtful=bool(warnings))
 
