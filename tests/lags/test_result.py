@@ -49,7 +49,7 @@ def test_a_fit_is_frozen_picklable_and_apart_from_its_data(series, formula, opti
 
     assert str(copy) == text and copy.forecast(before[:3]).equals(ahead)
     assert json.loads(json.dumps(fit.to_dict(), allow_nan=False))["nobs"] == len(fit.resids)
-    assert_allclose(fit.fitted + fit.resids, before.y[fit.resids.index])
+    assert_allclose(fit.predict() + fit.resids, before.y[fit.resids.index])
     with pytest.raises(dataclasses.FrozenInstanceError):
         fit.method = "other"
 
@@ -148,7 +148,7 @@ def test_the_plot_draws_the_numbers_and_names_stay_text(series):
     name = r"$\oops <b>$"
     fit = rl.fit_lag(f"y ~ geometric(`{name}`) + finite(z, 2)", series.rename(columns={"x": name}))
 
-    figure = fit.plot(horizon=6)
+    figure = fit.plot(horizon=6)[0, 0].figure
     figure.canvas.draw()
 
     assert len(figure.axes) == 4

@@ -1,6 +1,6 @@
 """The errors replib raises, and the wording they share."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -14,6 +14,12 @@ class NotApplicableError(ReplibError):
 
 def quoted(names: Iterable[object]) -> str:
     return ", ".join(f"'{name}'" for name in names)
+
+
+def listed(names: Sequence[str], most: int = 15) -> str:
+    return (", ".join(names[:most]) or "none") + (
+        f" and {len(names) - most:,} more" if len(names) > most else ""
+    )
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,23 +1,31 @@
 """What every fit offers once it has coefficients and their covariance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from replib.core.arrays import Floats, is_positive_definite
 from replib.core.covariance import Covariance
-from replib.core.errors import NotApplicableError, ReplibError, counted
-from replib.core.expressions import linearise, linearise_restrictions
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted, quoted
+from replib.core.expressions import find_term, linearise, linearise_restrictions
 from replib.core.inference import (
     Estimate,
     HypothesisTest,
     critical_value,
+    json_number,
     quadratic_form_test,
     two_sided_pvalue,
 )
+from replib.core.records import numbers_by_name
+from replib.core.sets import ConfidenceSet
 from replib.core.tables import Summary, Table, number, percent, probability
+
+# What ``test`` takes: a term and a number, lists of both, or a dict of values by term.
+Tested = str | Sequence[str] | Mapping[str, float]
+Values = float | Sequence[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +90,36 @@ class Estimates:
             raise ReplibError("wald() needs at least one restriction, such as 'x = 0'.")
         return self._wald(rows, ", ".join(text if "=" in text else f"{text} = 0" for text in texts))
 
+    def test(self, term: Tested, value: Values = 0.0, method: str = "wald") -> HypothesisTest:
+        """Test that one coefficient, or several jointly, take given values."""
+        check_choice("method", method, ["wald"])
+        terms, values = self._hypothesis(term, value)
+        positions = [self._terms.index(each) for each in terms]
+        rows = zip(self._values[positions] - values, np.eye(len(self._terms))[positions], strict=True)
+        return self._wald(list(rows), ", ".join(f"{t} = {v:.6g}" for t, v in zip(terms, values, strict=True)))
+
+    def confidence_set(self, term: str, method: str = "wald", level: float = 0.95) -> ConfidenceSet:
+        """The values of a coefficient that ``test`` accepts."""
+        check_choice("method", method, ["wald"])
+        position = find_term(term, self._terms)
+        low, high = self.conf_int(level).iloc[position]
+        return ConfidenceSet(self._terms[position], "Wald", level, ((float(low), float(high)),))
+
+    def _hypothesis(self, term: Tested, value: Values) -> tuple[list[str], Floats]:
+        """The terms as the fit spells them, and a value for each."""
+        named = [term] if isinstance(term, str) else list(term)
+        given = list(term.values()) if isinstance(term, Mapping) else value
+        try:
+            values = np.broadcast_to(np.array(given, dtype=float), len(named))
+        except (TypeError, ValueError):
+            raise ReplibError(
+                f"test() needs one number for each of {quoted(named)}, not {given!r}."
+            ) from None
+        terms = [self._terms[find_term(each, self._terms)] for each in named]
+        if not terms or len(set(terms)) < len(terms) or not np.isfinite(values).all():
+            raise ReplibError("test() needs one or more terms, each named once, with finite values.")
+        return terms, values
+
     def _wald(self, rows: Sequence[tuple[float, Floats]], null: str) -> HypothesisTest:
         """From each restriction's value and gradient."""
         values, gradients = (np.array(part) for part in zip(*rows, strict=True))
@@ -117,6 +155,27 @@ class Estimates:
             else f"with the small-sample correction; t and F on {self._df:,} degrees of freedom"
         )
         return f"Standard errors: {self._covariance.description}, {reference}."
+
+    def _record(self) -> dict[str, Any]:
+        """The fields that every fit's ``to_dict`` has."""
+        covariance = self._covariance
+        lags = covariance.lags if covariance.kind == "hac" else None
+        return {
+            "nobs": self.nobs,
+            "df_resid": self.df_resid,
+            "covariance": {
+                "kind": covariance.kind,
+                "small_sample": covariance.small_sample,
+                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
+                "hac_lags": None if covariance.truncated else lags,
+                "ma_order": lags if covariance.truncated else None,
+                "df": self._df,
+            },
+            "params": numbers_by_name(self.params),
+            "std_errors": numbers_by_name(self.std_errors),
+            "pvalues": numbers_by_name(self.pvalues),
+            "cov": [list(map(json_number, row)) for row in self._matrix],
+        }
 
     def _facts(self) -> dict[str, str]:
         """The rows that go under this fit's column in a side-by-side table."""

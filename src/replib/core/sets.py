@@ -49,6 +49,8 @@ class ConfidenceSet:
     @property
     def meaning(self) -> str:
         """A sentence on what the shape says."""
+        if self.method == "Wald":
+            return "It takes the estimate to be close to normal."
         if self.is_empty:
             return "No value fits the data: the instruments contradict each other, so doubt the model."
         if self.intervals == ((-math.inf, math.inf),):

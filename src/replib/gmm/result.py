@@ -1,18 +1,22 @@
 """The fit that ``fit_nls`` and ``fit_gmm`` return."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted
-from replib.core.estimates import Estimates
-from replib.core.inference import HypothesisTest, json_number, quadratic_form_test, two_sided_pvalue
-from replib.core.sets import ConfidenceSet
+from replib.core.estimates import Estimates, Tested, Values
+from replib.core.inference import (
+    HypothesisTest,
+    quadratic_form_critical_value,
+    quadratic_form_test,
+    two_sided_pvalue,
+)
+from replib.core.records import as_record
 from replib.core.tables import Summary, Table, number
 from replib.data.factors import Evaluator
 from replib.data.sample import check_data
@@ -120,23 +124,17 @@ class GMMFit(Estimates):
         if statistic is None:
             statistic = estimate(self._problem, "gmm")[1].j_statistic
         assert statistic is not None
-        return quadratic_form_test("Hansen's J", "all the moments hold", statistic, surplus)
+        return quadratic_form_test("Hansen J", "all the moments hold", statistic, surplus)
 
-    def test(
-        self, term: str | Sequence[str] | Mapping[str, float], value: Any = 0.0, method: str | None = None
-    ) -> HypothesisTest:
+    def test(self, term: Tested, value: Values = 0.0, method: str | None = None) -> HypothesisTest:
         """Test that a parameter, or each of a list, has the given value. A dict gives both at once.
 
         ``method`` is ``"s"`` (the default after GMM), ``"k"`` or ``"wald"``. S and K keep their size when the
         tested parameters are weakly identified. Any others are re-estimated by CUE under the null.
         """
-        if isinstance(term, Mapping):
-            value, term = list(term.values()), list(term)
-        if (method := self._test_method(method)) != "wald":
-            return self._robust.test(term, value, method)
-        tested = self._robust.positions(term)
-        values = self._robust.null_values(tested, value)
-        return self.wald([f"{self._terms[j]} = {float(v)!r}" for j, v in zip(tested, values, strict=True)])
+        if (method := self._test_method(method)) == "wald":
+            return super().test(term, value)
+        return self._robust.test(*self._hypothesis(term, value), method)
 
     def confidence_set(
         self,
@@ -159,8 +157,7 @@ class GMMFit(Estimates):
         first, *others = self._robust.positions(term)
         if others:
             raise NotApplicableError("A Wald set for two parameters is an ellipse, which plot() draws.")
-        low, high = self.conf_int(level).iloc[first]
-        return ConfidenceSet(self._terms[first], "Wald", level, ((low, high),))
+        return super().confidence_set(self._terms[first], level=level)
 
     def plot(
         self,
@@ -179,8 +176,7 @@ class GMMFit(Estimates):
             [self._terms[j] for j in tested], level=level, within=within, points=points, ax=ax
         )
         if len(tested) == 2:
-            df = self._df
-            critical = special.chdtri(2, 1 - level) if df is None else 2 * special.fdtri(2, df, level)
+            critical = quadratic_form_critical_value(level, 2, self._df)
             add_wald_ellipse(ax, self._values[tested], self._matrix[np.ix_(tested, tested)], critical)
             return ax
         low, high = ax.dataLim.intervalx
@@ -214,34 +210,20 @@ class GMMFit(Estimates):
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as plain data that is valid JSON. The format is described in docs/gmm.md."""
-        problem, covariance, j = self._problem, self._covariance, self._j_or_reason
-        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        problem = self._problem
         return {
             "format": "replib.gmm",
             "version": FORMAT_VERSION,
             "model": list(problem.text),
             "method": self.method,
-            "nobs": self.nobs,
             "dropped_rows": problem.sample.dropped,
-            "df_resid": self.df_resid,
             "instruments": dict(zip(problem.labels, map(list, problem.instrument_names), strict=False)),
             "fixed": dict(problem.parameters.fixed),
             "weights": problem.sample.weighted_by,
-            "covariance": {
-                "kind": covariance.kind,
-                "small_sample": covariance.small_sample,
-                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
-                "hac_lags": covariance.lags
-                if covariance.kind == "hac" and not covariance.truncated
-                else None,
-                "ma_order": covariance.lags if covariance.truncated else None,
-                "df": self._df,
-            },
-            **{key: {term: json_number(v) for term, v in each.items()} for key, each in series.items()},
-            "cov": self._matrix.tolist(),
+            **self._record(),
             "sigma": self.sigma if len(problem.labels) == 1 else None,
             "r_squared": self.r_squared,
-            "overidentification": {"not_applicable": j} if isinstance(j, str) else j.to_dict(),
+            "overidentification": as_record(self._j_or_reason),
             "notes": list(self.notes),
         }
 

@@ -1,6 +1,6 @@
 """The fit that ``fit_iv`` returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from replib.core.errors import NotApplicableError, ReplibError, check_choice
+from replib.core.errors import NotApplicableError, ReplibError, check_choice, listed
 from replib.core.expressions import find_term
-from replib.core.inference import HypothesisTest, json_number
+from replib.core.inference import HypothesisTest
+from replib.core.records import as_record, or_reason
 from replib.core.tables import Summary, number
 from replib.data.columns import column_names, get_column
 from replib.data.design import Design
@@ -63,10 +64,15 @@ class IVFit(InstrumentedFit):
         return pd.Series(values, index=self._design.sample.index, name="residual")
 
     @property
+    def rss(self) -> float:
+        """The sum of squared residuals, with weights scaled to average one."""
+        return self._equation.sum_of_squares(self._residual)
+
+    @property
     def sigma(self) -> float:
         """The standard deviation of the error, with weights scaled to average one."""
         divisor = self.df_resid if self._covariance.small_sample else self.nobs
-        return (self._equation.sum_of_squares(self._residual) / divisor) ** 0.5
+        return (self.rss / divisor) ** 0.5
 
     @property
     def r_squared(self) -> float | None:
@@ -77,7 +83,7 @@ class IVFit(InstrumentedFit):
         equation = self._equation
         deviations = equation.factor[int(self._design.has_intercept) :, equation.outcome]
         total = float(deviations @ deviations + equation.blocks.absorbed_squares[equation.outcome])
-        return 1 - equation.sum_of_squares(self._residual) / total if total else None
+        return 1 - self.rss / total if total else None
 
     def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
         """Regressors times coefficients, plus any absorbed effects. No argument gives the fitted values.
@@ -170,48 +176,29 @@ class IVFit(InstrumentedFit):
             lines.append(f"Residual standard deviation {number(self.sigma)}; R-squared {self.r_squared:.4f}.")
         if self.method != "ols":
             endogenous, instruments = map(equation.names, (equation.endogenous, equation.instruments))
-            lines.append(
-                f"Instrumented: {_listed(endogenous)}. Excluded instruments: {_listed(instruments)}."
-            )
+            lines.append(f"Instrumented: {listed(endogenous)}. Excluded instruments: {listed(instruments)}.")
             lines += self._weak_instrument_lines(level)
             lines += [str(test) for test in self._tests.values()]
         return Summary((fit, self._coefficient_table(level), *lines, *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as plain data that is valid JSON. The format is described in docs/iv.md."""
-        covariance, equation, sample = self._covariance, self._equation, self._design.sample
-        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        equation, sample = self._equation, self._design.sample
         return {
             "format": "replib.iv",
             "version": FORMAT_VERSION,
             "formula": self.formula,
             "method": self.method,
-            "nobs": self.nobs,
             "dropped_rows": sample.dropped,
-            "df_resid": self.df_resid,
             "endogenous": equation.names(equation.endogenous),
             "instruments": equation.names(equation.instruments),
             "weights": sample.weighted_by,
             "absorbed": [factor.name for factor in sample.absorbed],
-            "covariance": {
-                "kind": covariance.kind,
-                "small_sample": covariance.small_sample,
-                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
-                "hac_lags": covariance.lags if covariance.kind == "hac" else None,
-                "df": self._df,
-            },
-            **{
-                key: {term: json_number(value) for term, value in each.items()}
-                for key, each in series.items()
-            },
-            "cov": self._matrix.tolist(),
+            **self._record(),
             "sigma": self.sigma,
             "r_squared": self.r_squared,
             "kappa": self.kappa,
-            **{
-                key: {"not_applicable": test} if isinstance(test, str) else test.to_dict()
-                for key, test in self._tests.items()
-            },
+            **{key: as_record(test) for key, test in self._tests.items()},
             **self._weak_instrument_fields(),
             "notes": list(self.notes),
         }
@@ -223,8 +210,8 @@ class IVFit(InstrumentedFit):
     @cached_property
     def _tests(self) -> dict[str, HypothesisTest | str]:
         return {
-            "overidentification": _or_reason(self.overidentification),
-            "endogeneity": _or_reason(self.endogeneity),
+            "overidentification": or_reason(self.overidentification),
+            "endogeneity": or_reason(self.endogeneity),
         }
 
     def _facts(self) -> dict[str, str]:
@@ -246,14 +233,3 @@ class IVFit(InstrumentedFit):
     def _columns_in(self, text: str, known: Sequence[str]) -> list[str]:
         by_term = {"".join(term.split()): names for term, names in self._design.columns_by_term.items()}
         return [name for name in by_term.get("".join(text.split()), []) if name in known]
-
-
-def _or_reason(test: Callable[[], HypothesisTest]) -> HypothesisTest | str:
-    try:
-        return test()
-    except NotApplicableError as reason:
-        return str(reason)
-
-
-def _listed(names: Sequence[str], most: int = 15) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

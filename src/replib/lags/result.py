@@ -1,15 +1,15 @@
 """The fit that ``fit_lag`` returns."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from replib.core.errors import NotApplicableError
 from replib.core.inference import Estimate, HypothesisTest, json_number
+from replib.core.records import as_record, numbers_by_name, or_reason
 from replib.core.tables import Summary, Table, number, percent
 from replib.lags import diagnostics
 from replib.lags.effects import LagEffects
@@ -18,10 +18,8 @@ from replib.lags.structure import structural_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,10 +42,11 @@ class LagFit(LagEffects):
         index = self._model.frame.sample.index[-self.nobs :]
         return pd.Series(self._estimation.solution.residuals, index=index, name="residual", copy=True)
 
-    @property
-    def fitted(self) -> pd.Series:
-        """The outcome less ``resids``."""
-        return (self._model.frame.outcome[-self.nobs :] - self.resids).rename("fitted")
+    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+        """With no argument, the outcome less ``resids``. Rows after the sample get their ``forecast``."""
+        if data is not None:
+            return self.forecast(data)["estimate"].rename("prediction")
+        return (self._model.frame.outcome[-self.nobs :] - self.resids).rename("prediction")
 
     @property
     def rss(self) -> float:
@@ -123,14 +122,15 @@ class LagFit(LagEffects):
         self,
         name: str | None = None,
         horizon: int | None = None,
-        level: float = 0.95,
         *,
+        level: float = 0.95,
         cumulative: bool = False,
         ax: "Axes | None" = None,
-    ) -> "Figure":
+    ) -> Any:
         """Draw the weights and the cumulative response with their bands, a row for each lagged regressor.
 
         Given ``ax``, draw one curve there: the weights, or with ``cumulative`` the cumulative response.
+        Returns the axes drawn on.
         """
         from replib.plots.lag_curves import draw_curve, draw_panels
 
@@ -157,13 +157,12 @@ class LagFit(LagEffects):
         lines = [self._convention]
         if self.r_squared is not None and not self._estimation.is_exact:
             lines.append(f"Residual standard deviation {number(self.sigma)}; R-squared {self.r_squared:.4f}.")
-        lines.append(str(_or_reason(self.autocorrelation_test)))
+        lines.append(str(or_reason(self.autocorrelation_test)))
         return Summary((title, self._coefficient_table(level), *self._effects(level), *lines, *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as plain data that is valid JSON. The format is described in docs/lags.md."""
-        covariance, model = self._covariance, self._model
-        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        model = self._model
         return {
             "format": "replib.lags",
             "version": FORMAT_VERSION,
@@ -172,27 +171,17 @@ class LagFit(LagEffects):
             "ar": model.ar,
             "ma": model.ma,
             "presample": self._presample,
-            "nobs": self.nobs,
             "dropped_rows": model.frame.timeline.length - self.nobs,
-            "df_resid": self.df_resid,
-            "covariance": {
-                "kind": covariance.kind,
-                "small_sample": covariance.small_sample,
-                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
-                "hac_lags": covariance.lags if covariance.kind == "hac" else None,
-                "df": self._df,
-            },
-            **{key: _numbers(each) for key, each in series.items()},
-            "cov": [list(map(json_number, row)) for row in self._matrix],
-            "truncation": _numbers(self.truncation),
+            **self._record(),
+            "truncation": numbers_by_name(self.truncation),
             "sigma": self.sigma,
             "r_squared": self.r_squared,
             "effects": {name: self._effects_as_data(name) for name in self.variables},
-            "structural": _as_data(
-                self.structural,
-                lambda s: {"params": _numbers(s.params), "std_errors": _numbers(s.std_errors)},
+            "structural": as_record(
+                or_reason(self.structural),
+                lambda s: {"params": numbers_by_name(s.params), "std_errors": numbers_by_name(s.std_errors)},
             ),
-            "autocorrelation": _as_data(self.autocorrelation_test, HypothesisTest.to_dict),
+            "autocorrelation": as_record(or_reason(self.autocorrelation_test)),
             "notes": list(self.notes),
         }
 
@@ -204,12 +193,12 @@ class LagFit(LagEffects):
     def _effects(self, level: float) -> list[Table | str]:
         estimates, lines = [], []
         for name in self.variables:
-            for effect in (_or_reason(partial(each, name)) for each in (self.long_run, self.mean_lag)):
+            for effect in (or_reason(each, name) for each in (self.long_run, self.mean_lag)):
                 if isinstance(effect, str):
                     lines.append(f"{name}: {effect}")
                     break  # where there is no long run, the same reason rules out the mean
                 estimates.append(effect)
-        if not isinstance(structure := _or_reason(self.structural), str):
+        if not isinstance(structure := or_reason(self.structural), str):
             pairs = zip(structure.params.items(), structure.std_errors, strict=True)
             listed = ", ".join(f"{name} {number(value)} ({number(error)})" for (name, value), error in pairs)
             lines.append(f"Read as {structural_form(self._model, self._dynamics)[0]}: {listed}.")
@@ -225,10 +214,10 @@ class LagFit(LagEffects):
             return {column: list(map(json_number, table[column])) for column in ("estimate", "std_error")}
 
         return {
-            "weights": _as_data(partial(self.weights, name), curve),
-            "cumulative": _as_data(partial(self.cumulative, name), curve),
-            "long_run": _as_data(partial(self.long_run, name), scalar),
-            "mean_lag": _as_data(partial(self.mean_lag, name), scalar),
+            "weights": as_record(or_reason(self.weights, name), curve),
+            "cumulative": as_record(or_reason(self.cumulative, name), curve),
+            "long_run": as_record(or_reason(self.long_run, name), scalar),
+            "mean_lag": as_record(or_reason(self.mean_lag, name), scalar),
         }
 
     def _require_residuals(self) -> None:
@@ -250,19 +239,3 @@ class LagFit(LagEffects):
             "".join(k.split()): names for k, names in (finite | self._model.frame.columns_by_term).items()
         }
         return by_term.get("".join(text.split()), [])
-
-
-def _numbers(values: pd.Series) -> dict[str, float | None]:
-    return {name: json_number(value) for name, value in values.items()}
-
-
-def _or_reason(statistic: Callable[[], _Result]) -> _Result | str:
-    try:
-        return statistic()
-    except NotApplicableError as reason:
-        return str(reason)
-
-
-def _as_data(statistic: Callable[[], _Result], write: Callable[[_Result], dict[str, Any]]) -> dict[str, Any]:
-    result = _or_reason(statistic)
-    return {"not_applicable": result} if isinstance(result, str) else write(result)

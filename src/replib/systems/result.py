@@ -1,17 +1,19 @@
 """The fit that ``fit_system`` returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from replib.core.arrays import Floats
-from replib.core.errors import NotApplicableError, ReplibError, counted
+from replib.core.errors import NotApplicableError, ReplibError, counted, listed
+from replib.core.estimates import Tested, Values
 from replib.core.expressions import find_term
-from replib.core.inference import HypothesisTest, json_number
+from replib.core.inference import HypothesisTest
+from replib.core.records import as_record, or_reason
 from replib.core.sets import ConfidenceSet
 from replib.core.tables import Summary, Table, number
 from replib.data.design import Design
@@ -43,8 +45,6 @@ METHOD_NAMES = {
     "sequential": "Sequential 2SLS",
 }
 FORMAT_VERSION = 1
-
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,20 +129,22 @@ class SystemFit(SystemEstimates):
             return self.equation(equation).strength()
         return {name: each for name, each in self._strengths.items() if not isinstance(each, str)}
 
-    def test(self, term: str, value: float = 0.0, method: str = "ar") -> HypothesisTest:
-        """Test one coefficient. Methods other than ``"wald"`` are the robust ones of ``equation``."""
-        name, column = self._split(term)
+    def test(self, term: Tested, value: Values = 0.0, method: str = "ar") -> HypothesisTest:
+        """Test coefficients. Methods other than ``"wald"`` are the robust ones of a single ``equation``."""
         if method == "wald":
-            return self.wald(f"{name}:{column} = {value}")
-        return self.equation(name).test(column, value, method=method)
+            return super().test(term, value)
+        terms, values = self._hypothesis(term, value)
+        names, columns = zip(*map(self._split, terms), strict=True)
+        if len(set(names)) > 1:
+            raise NotApplicableError("Robust tests are for one equation at a time. Use method='wald'.")
+        return self.equation(names[0]).test(columns, list(values), method)
 
     def confidence_set(self, term: str, method: str = "ar", level: float = 0.95) -> ConfidenceSet:
         """The values of one coefficient that ``test`` does not reject."""
         name, column = self._split(term)
         term = f"{name}:{column}"
         if method == "wald":
-            low, high = self.conf_int(level).loc[term]
-            return ConfidenceSet(term, "Wald", level, ((float(low), float(high)),))
+            return super().confidence_set(term, level=level)
         return replace(self.equation(name).confidence_set(column, method=method, level=level), term=term)
 
     def overidentification(self) -> HypothesisTest:
@@ -201,8 +203,7 @@ class SystemFit(SystemEstimates):
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as plain data that is valid JSON. The format is described in docs/systems.md."""
-        system, covariance, sample = self._system, self._covariance, self._designs[0].sample
-        series = {"params": self.params, "std_errors": self.std_errors, "pvalues": self.pvalues}
+        system, sample = self._system, self._designs[0].sample
         results = {
             "overidentification": None,
             "restriction_test": "No restriction was imposed.",
@@ -211,7 +212,6 @@ class SystemFit(SystemEstimates):
             "format": "replib.system",
             "version": FORMAT_VERSION,
             "method": self.method,
-            "nobs": self.nobs,
             "dropped_rows": sample.dropped,
             "equations": {
                 name: {
@@ -219,7 +219,7 @@ class SystemFit(SystemEstimates):
                     "endogenous": [column.name for column in design.endogenous],
                     "instruments": [column.name for column in design.instruments],
                     "df_resid": self.nobs - int(count),
-                    "strength": _plain(self._strengths[name]),
+                    "strength": as_record(self._strengths[name]),
                 }
                 for name, design, count in zip(
                     system.names, self._designs, self._moments.parameter_counts, strict=True
@@ -230,20 +230,10 @@ class SystemFit(SystemEstimates):
             "identities": list(system.identities),
             "weights": sample.weighted_by,
             "absorbed": [factor.name for factor in sample.absorbed],
-            "covariance": {
-                "kind": covariance.kind,
-                "small_sample": covariance.small_sample,
-                "clusters": {cluster.name: len(cluster) for cluster in covariance.clusters},
-                "hac_lags": covariance.lags if covariance.kind == "hac" else None,
-            },
-            **{
-                key: {term: json_number(value) for term, value in each.items()}
-                for key, each in series.items()
-            },
-            "cov": self._matrix.tolist(),
+            **self._record(),
             "resid_cov": self.resid_cov.to_numpy().tolist(),
             "log_likelihood": self._solution.log_likelihood,
-            **{key: _plain(test) for key, test in results.items()},
+            **{key: as_record(test) for key, test in results.items()},
             "notes": list(self.notes),
         }
 
@@ -278,14 +268,14 @@ class SystemFit(SystemEstimates):
     @cached_property
     def _strengths(self) -> dict[str, Strength | str]:
         return {
-            name: _or_reason(lambda each: self.equation(each).strength(), name) for name in self._system.names
+            name: or_reason(lambda each: self.equation(each).strength(), name) for name in self._system.names
         }
 
     @cached_property
     def _tests(self) -> dict[str, HypothesisTest | str]:
-        tests = {"overidentification": _or_reason(self.overidentification)}
+        tests = {"overidentification": or_reason(self.overidentification)}
         if self._system.restrictions or self._system.pairs:
-            tests["restriction_test"] = _or_reason(self.restriction_test)
+            tests["restriction_test"] = or_reason(self.restriction_test)
         return tests
 
     def _equation_table(self) -> Table:
@@ -294,7 +284,7 @@ class SystemFit(SystemEstimates):
             [
                 name,
                 design.outcome.name,
-                _listed([c.name for c in design.endogenous], 3),
+                listed([c.name for c in design.endogenous], 3),
                 str(len(design.instruments)),
                 number(sd),
             ]
@@ -306,10 +296,10 @@ class SystemFit(SystemEstimates):
         system = self._system
         lists = [[column.name for column in (*each.controls, *each.instruments)] for each in self._designs]
         lines = [
-            f"Instruments of '{name}': {_listed(each)}."
+            f"Instruments of '{name}': {listed(each)}."
             for name, each in zip(system.names, lists, strict=True)
         ]
-        lines = [f"Instruments: {_listed(lists[0])}."] if system.shares_instruments else lines
+        lines = [f"Instruments: {listed(lists[0])}."] if system.shares_instruments else lines
         stated = {
             "Restrictions": system.restrictions,
             "Uncorrelated errors": [f"{system.names[g]} and {system.names[h]}" for g, h in system.pairs],
@@ -337,20 +327,3 @@ class SystemFit(SystemEstimates):
                 if "".join(f"{name}:{term}".split()) == "".join(text.split()):
                     return [full for column in columns if (full := f"{name}:{column}") in self._terms]
         return ()
-
-
-def _or_reason(statistic: Callable[..., _Result], *arguments: str) -> _Result | str:
-    try:
-        return statistic(*arguments)
-    except NotApplicableError as reason:
-        return str(reason)
-
-
-def _plain(result: Any) -> dict[str, Any]:
-    return {"not_applicable": result} if isinstance(result, str) else result.to_dict()
-
-
-def _listed(names: Sequence[str], most: int = 15) -> str:
-    return (", ".join(names[:most]) or "none") + (
-        f" and {len(names) - most:,} more" if len(names) > most else ""
-    )

@@ -1,16 +1,14 @@
 """The methods of a linear fit that concern weak instruments."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, check_level, quoted
-from replib.core.estimates import Estimates
+from replib.core.estimates import Estimates, Tested, Values
 from replib.core.expressions import find_term
 from replib.core.inference import HypothesisTest, critical_value
+from replib.core.records import as_record, or_reason
 from replib.core.sets import ConfidenceSet
 from replib.iv.equation import Equation
 from replib.iv.solution import k_class
@@ -35,12 +33,7 @@ class InstrumentedFit(Estimates):
         """First-stage diagnostics, with a verdict from the statistic that is valid for this fit."""
         return self._strength
 
-    def test(
-        self,
-        term: str | Sequence[str] | Mapping[str, float],
-        value: float | Sequence[float] = 0.0,
-        method: str = "ar",
-    ) -> HypothesisTest:
+    def test(self, term: Tested, value: Values = 0.0, method: str = "ar") -> HypothesisTest:
         """Test that one coefficient, or several jointly, take given values.
 
         Parameters
@@ -54,21 +47,9 @@ class InstrumentedFit(Estimates):
             "projection" always does.
         """
         check_choice("method", method, ["wald", *NAMES])
-        terms = [term] if isinstance(term, str) else list(term)
-        given = list(term.values()) if isinstance(term, Mapping) else value
-        try:
-            values = np.broadcast_to(np.array(given, dtype=float), len(terms))
-        except (TypeError, ValueError):
-            raise ReplibError(
-                f"test() needs one number for each of {quoted(terms)}, not {given!r}."
-            ) from None
-        positions = [find_term(each, self._terms) for each in terms]
-        if not terms or len(set(positions)) < len(terms) or not np.isfinite(values).all():
-            raise ReplibError("test() needs one or more terms, each named once, with finite values.")
         if method == "wald":
-            rows = zip(self._values[positions] - values, np.eye(len(self._terms))[positions], strict=True)
-            null = ", ".join(f"{self._terms[j]} = {v:.6g}" for j, v in zip(positions, values, strict=True))
-            return self._wald(list(rows), null)
+            return super().test(term, value)
+        terms, values = self._hypothesis(term, value)
         return self._robust.test([self._among_endogenous(each) for each in terms], values, method)
 
     def confidence_set(
@@ -83,8 +64,7 @@ class InstrumentedFit(Estimates):
         check_level(level)
         term = self._terms[find_term(self._only_endogenous() if term is None else term, self._terms)]
         if method == "wald":
-            low, high = self.conf_int(level).loc[term]
-            return ConfidenceSet(term, "Wald", level, ((float(low), float(high)),))
+            return super().confidence_set(term, level=level)
         position = self._among_endogenous(term)
         if method != "tf":
             return self._robust.confidence_set(position, method, level)
@@ -152,22 +132,20 @@ class InstrumentedFit(Estimates):
         return self._summary_sets[level]
 
     def _first_set(self, term: str, methods: list[str], level: float) -> ConfidenceSet | str:
-        try:
-            return self.confidence_set(term, methods[0], level)
-        except NotApplicableError as reason:
-            return self._first_set(term, methods[1:], level) if methods[1:] else str(reason)
+        found = or_reason(self.confidence_set, term, methods[0], level)
+        return self._first_set(term, methods[1:], level) if isinstance(found, str) and methods[1:] else found
 
     def _weak_instrument_lines(self, level: float) -> list[str]:
-        try:
-            return [] if self._is_exact else [self._strength.verdict, *map(str, self._robust_sets(level))]
-        except NotApplicableError as reason:
-            return [str(reason)]
+        if self._is_exact:
+            return []
+        strength = or_reason(self.strength)
+        return (
+            [strength]
+            if isinstance(strength, str)
+            else [strength.verdict, *map(str, self._robust_sets(level))]
+        )
 
     def _weak_instrument_fields(self) -> dict[str, Any]:
-        try:
-            sets = [
-                {"not_applicable": s} if isinstance(s, str) else s.to_dict() for s in self._robust_sets(0.95)
-            ]
-            return {"strength": self._strength.to_dict(), "robust_sets": sets}
-        except NotApplicableError as reason:
-            return {"strength": {"not_applicable": str(reason)}, "robust_sets": []}
+        strength = or_reason(self.strength)
+        sets = [] if isinstance(strength, str) else self._robust_sets(0.95)
+        return {"strength": as_record(strength), "robust_sets": list(map(as_record, sets))}

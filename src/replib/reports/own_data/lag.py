@@ -129,7 +129,7 @@ def _timing(fit: LagFit, name: str, effect: Estimate | str, level: float) -> str
 
 
 def _persistence(fit: LagFit) -> float:
-    outcome = (fit.fitted + fit.resids).to_numpy()
+    outcome = (fit.predict() + fit.resids).to_numpy()
     if not (outcome[1:].std() and outcome[:-1].std()):
         return 0.0
     return float(np.corrcoef(outcome[1:], outcome[:-1])[0, 1])
