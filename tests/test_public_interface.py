@@ -68,7 +68,8 @@ def members(name, cls):
     for member in sorted({*dir(cls), *fields} - set(dir(Exception))):
         if not member.startswith("_"):
             value = getattr(cls, member, None)
-            yield f"{name}.{member}{signature(value) if inspect.isfunction(value) or inspect.ismethod(value) else ''}"
+            is_method = inspect.isfunction(value) or inspect.ismethod(value)
+            yield f"{name}.{member}{signature(value) if is_method else ''}"
 
 
 def interface():

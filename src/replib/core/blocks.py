@@ -24,8 +24,12 @@ class Column:
     values: pd.Series | np.ndarray
     rows: Integers | None = None
 
+    @property
+    def array(self) -> np.ndarray:
+        return self.values.values if isinstance(self.values, pd.Series) else self.values
+
     def sampled(self, which: slice | Integers = slice(None)) -> Floats:
-        picked = np.asarray(self.values)[which if self.rows is None else self.rows[which]]
+        picked = self.array[which if self.rows is None else self.rows[which]]
         return picked.astype(float, copy=False)
 
     @property
@@ -71,7 +75,7 @@ class Blocks:
         return Blocks(columns, self.nobs, centre=self.centre, weights=self.weights, absorber=self.absorber)
 
     def __iter__(self) -> Iterator[tuple[slice, Floats]]:
-        sources = [(np.asarray(column.values), column.rows) for column in self.columns]
+        sources = [(column.array, column.rows) for column in self.columns]
         buffer = np.empty((len(sources), self.size))
         for start in range(0, self.nobs, self.size):
             rows = slice(start, min(start + self.size, self.nobs))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -192,7 +193,11 @@ class Estimates:
         return linearise_restrictions(text, self._terms, self._values)
 
     def _series(self, values: Floats, name: str) -> pd.Series:
-        return pd.Series(values, index=list(self._terms), name=name, copy=True)
+        return pd.Series(values, index=self._index.view(), name=name, copy=True)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self._terms)
 
     def _coefficient_table(self, level: float) -> Table:
         interval = self.conf_int(level)

@@ -11,25 +11,11 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from replib.core.errors import ReplibError, suggestion
-from replib.data.factors import ENCODED, decode, encode_quoted
+from replib.data.factors import ENCODED, ROW_FUNCTIONS, decode, encode_quoted
 from replib.data.formula import Formula, parse_formula
 
 FUNCTIONS = (
-    *(
-        "I",
-        "abs",
-        "exp",
-        "log",
-        "log10",
-        "log1p",
-        "log2",
-        "sqrt",
-        "cos",
-        "sin",
-        "maximum",
-        "minimum",
-        "where",
-    ),
+    *ROW_FUNCTIONS,
     *("lag", "lead", "diff", "C", "center", "scale", "poly", "bs", "cr", "cc"),
     *("Treatment", "Sum", "Helmert", "Diff", "Poly"),
     *("finite", "arithmetic", "almon", "geometric", "pascal", "rational"),

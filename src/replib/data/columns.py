@@ -102,7 +102,9 @@ def is_clearly_finite(column: pd.Series | np.ndarray) -> bool:
     if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "biuf":
         return False
     with np.errstate(over="ignore", invalid="ignore"):
-        return column.dtype.kind != "f" or bool(np.isfinite(np.asarray(column).sum()))
+        return column.dtype.kind != "f" or bool(
+            np.isfinite((column.values if isinstance(column, pd.Series) else column).sum())
+        )
 
 
 def _is_text(column: pd.Series) -> bool:

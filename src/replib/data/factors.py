@@ -5,7 +5,7 @@ import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from keyword import iskeyword
 from typing import Any
 
@@ -88,6 +88,7 @@ def decode(text: str, *, quote: bool = False) -> str:
     return ENCODED.sub(name, text)
 
 
+@lru_cache(maxsize=1024)
 def label(node: ast.expr) -> str:
     return node.id if isinstance(node, ast.Name) else ast.unparse(node)
 
@@ -188,31 +189,38 @@ class Evaluator:
         return readings[0] if len(lags) == 1 else _marked(readings[0] - readings[1], readings)
 
     def _computed(self, node: ast.expr) -> pd.Series:
-        parts = list(ast.walk(node))
-        is_logical = any(isinstance(part, ast.BitAnd | ast.BitOr | ast.Invert) for part in parts)
-        may_read_labels = any(
-            isinstance(getattr(part, "value", None), str)
-            or (isinstance(part, ast.Attribute) and _sources(part))
-            for part in parts
-        )
-        inputs: dict[str, pd.Series] = {}
-
-        def bind(operand: ast.expr) -> str:
+        code, operands, is_logical, may_read_labels = _compiled(node)
+        inputs = {}
+        for position, operand in enumerate(operands):
             values = self(operand)
             if (holds_numbers(values) or not may_read_labels) and not (is_logical and values.dtype == bool):
                 # Small integer types would overflow silently in x**2.
                 values = as_numbers(values, label(operand)).astype(float)
-            inputs[key := f"_{len(inputs)}"] = values
-            return key
-
-        code = ast.unparse(_replace(node, _is_input, bind))
+            inputs[f"_{position}"] = values
         try:
             with np.errstate(all="ignore"):
                 result = eval(code, {"__builtins__": {}, "np": np, **ROW_FUNCTIONS}, inputs)
-            values = pd.Series(getattr(result, "array", result), index=self.data.index)
+            values = pd.Series(result, index=self.data.index, copy=False)
         except Exception as error:
             raise ReplibError(f"Cannot work out '{label(node)}': {error}") from error
         return _marked(values, list(inputs.values()))
+
+
+@lru_cache(maxsize=1024)
+def _compiled(node: ast.expr) -> tuple[str, list[ast.expr], bool, bool]:
+    """Code on inputs _0, _1, ...; what they stand for; whether it is logic; and whether it may read text."""
+    parts, operands = list(ast.walk(node)), []
+
+    def bind(operand: ast.expr) -> str:
+        operands.append(operand)
+        return f"_{len(operands) - 1}"
+
+    is_logical = any(isinstance(part, ast.BitAnd | ast.BitOr | ast.Invert) for part in parts)
+    may_read_labels = any(
+        isinstance(getattr(part, "value", None), str) or (isinstance(part, ast.Attribute) and _sources(part))
+        for part in parts
+    )
+    return ast.unparse(_replace(node, _is_input, bind)), operands, is_logical, may_read_labels
 
 
 def _marked(values: pd.Series, inputs: list[pd.Series]) -> pd.Series:
