@@ -5,12 +5,12 @@ import time
 import tracemalloc
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 # A job returns the numbers on which all runners must agree.
-Job = Callable[[], ArrayLike]
+Job = Callable[[], Any]
 _SECONDS_PER_RUNNER = 4.0
 
 

@@ -62,7 +62,7 @@ class ConfidenceSet:
             )
         if len(self.intervals) > 1:
             return "It has separate pieces: the values between them are rejected, so report them all."
-        return "It is bounded, so the instruments are informative."
+        return "It is bounded: the data rule out the values beyond it."
 
     def to_dict(self) -> dict[str, Any]:
         """Valid JSON, in which the open end of a ray is null."""

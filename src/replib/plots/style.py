@@ -11,8 +11,8 @@ from matplotlib.rcsetup import cycler
 
 from replib.core.tables import number
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart. Use them as "C0", "C1", ...
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 
 STYLE: dict[Any, Any] = {
     "figure.figsize": (6.4, 3.6),
@@ -20,7 +20,7 @@ STYLE: dict[Any, Any] = {
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
     "font.size": 10.5,
-    "axes.prop_cycle": cycler(color=_COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#666666",

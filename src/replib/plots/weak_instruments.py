@@ -12,17 +12,17 @@ from replib.core.errors import NotApplicableError
 from replib.core.inference import quadratic_form_pvalue, two_sided_pvalue
 from replib.core.sets import ConfidenceSet
 from replib.core.tables import percent
-from replib.plots.style import literal, styled_axes
+from replib.plots.style import COLOURS, literal, styled_axes
 
 if TYPE_CHECKING:
     from replib.iv.weak.methods import InstrumentedFit
 
-_COLOURS = {"wald": "0.45", "ar": "C0", "lm": "C2", "clr": "C1"}
+_BY_METHOD = {"wald": "0.45", "ar": COLOURS[0], "lm": COLOURS[2], "clr": COLOURS[1]}
 
 
 def plot_pvalues(fit: "InstrumentedFit", term: str, level: float, ax: Axes | None) -> Axes:
     robust, sets = fit._robust, {}
-    for method in _COLOURS if robust.m == 1 < robust.k else ("wald", "ar"):
+    for method in _BY_METHOD if robust.m == 1 < robust.k else ("wald", "ar"):
         try:
             sets[method] = fit.confidence_set(term, method, level)
         except NotApplicableError:
@@ -35,7 +35,7 @@ def plot_pvalues(fit: "InstrumentedFit", term: str, level: float, ax: Axes | Non
     values = np.unique(np.concatenate([np.linspace(low, high, 500 if robust.m == 1 else 60), *pieces]))
     with styled_axes(ax) as ax:
         for row, (method, found) in enumerate(sets.items()):
-            colour, style = _COLOURS[method], "--" if method == "wald" else "-"
+            colour, style = _BY_METHOD[method], "--" if method == "wald" else "-"
             ax.plot(values, _pvalues(fit, term, values, method), style, color=colour, label=found.method)
             for a, b in found.intervals:
                 ends, height = np.clip([a, b], low, high), -0.05 * (row + 1)
@@ -63,13 +63,13 @@ def plot_joint_region(fit: "InstrumentedFit", level: float, ax: Axes | None) -> 
         x, y = grid[..., 0], grid[..., 1]
         # The log keeps the edge smooth between grid points, and flat surfaces from raising warnings.
         edge = np.log(1 - level)
-        ax.contourf(x, y, np.log(robust + 1e-300), [edge, 1], colors="C0", alpha=0.3)
+        ax.contourf(x, y, np.log(robust + 1e-300), [edge, 1], colors=COLOURS[0], alpha=0.3)
         wald = np.log(quadratic_form_pvalue(distance, 2, fit._df) + 1e-300)
         ax.contour(x, y, wald, [edge], colors="0.3", linestyles="--", linewidths=1.3)
-        (estimate,) = ax.plot(*fit.params[terms], "o", color="C1", label="estimate")
+        (estimate,) = ax.plot(*fit.params[terms], "o", color=COLOURS[1], label="estimate")
         shape = "" if robust.max() >= 1 - level else " (empty here)"
         handles = [
-            Patch(color="C0", alpha=0.3, label=f"AR{shape}"),
+            Patch(color=COLOURS[0], alpha=0.3, label=f"AR{shape}"),
             Line2D([], [], ls="--", c="0.3", label="Wald"),
         ]
         ax.legend(handles=[*handles, estimate], loc="upper left", bbox_to_anchor=(1, 1))
