@@ -119,7 +119,7 @@ plt.show()
 if not fit.variables:
     display(Said("No regressor has a lag."))
 for name in fit.variables:
-    drawn = or_reason(fit.plot, name, horizon, level)
+    drawn = or_reason(fit.plot, name, horizon, level=level)
     plt.show()
     display(
         Said(drawn) if isinstance(drawn, str) else lag.weights_table(fit, name, horizon)
