@@ -102,3 +102,27 @@ assert {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} <= {1}
 def test_a_notebook_cannot_take_the_place_of_the_index(build, write_script, tmp_path):
     with pytest.raises(ReplibError, match="Rename it"):
         build(str(write_script("index", folder=tmp_path)))
+
+
+def test_only_what_changed_is_run_again_and_an_old_mismatch_still_fails(
+    build, write_script, console, monkeypatch
+):
+    def ran(*, passes, **options):
+        start = len(console.file.getvalue())
+        assert build(jobs=1, **options) == passes
+        return [
+            line.split()[1]
+            for line in console.file.getvalue()[start:].splitlines()
+            if line.startswith("ran ")
+        ]
+
+    write_script("start_here")
+    write_script("other")
+    assert len(ran(passes=True)) == 2
+
+    write_script("other", printed=".334")
+    assert ran(passes=False) == ["other"]
+    assert ran(passes=False) == []
+    assert len(ran(passes=False, rerun=True)) == 2
+    monkeypatch.setattr("replib.reports.build.library_digest", lambda: "other code or data")
+    assert len(ran(passes=False)) == 2

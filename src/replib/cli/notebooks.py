@@ -33,6 +33,9 @@ def build(
     out: Annotated[Path, option("Folder of the site.", "DIR")] = Path("replib-site"),
     jobs: Jobs = None,
     timeout: Timeout = TIME_LIMIT,
+    rerun: Annotated[
+        bool, typer.Option("--all", help="Also run those unchanged since the last build.")
+    ] = False,
 ) -> None:
     """Run the notebooks and write a site with their scorecard.
 
@@ -41,7 +44,7 @@ def build(
     from replib.reports.build import build_site
     from replib.reports.terminal import plain_console
 
-    if not build_site(notebooks or [], out, plain_console(), jobs=jobs, time_limit=timeout):
+    if not build_site(notebooks or [], out, plain_console(), jobs=jobs, time_limit=timeout, rerun=rerun):
         raise typer.Exit(1)
 
 

@@ -1,23 +1,27 @@
 """``replib build``: run notebooks, judge their ledgers, and write the site."""
 
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 from rich.console import Console
 
-from replib.core.errors import ReplibError, quoted
+from replib.core.errors import ReplibError, counted, quoted
 from replib.data.bundled import NOTEBOOKS
 from replib.reports import TIME_LIMIT
 from replib.reports.claims import KINDS, describe_counts
 from replib.reports.execution import run_notebooks
+from replib.reports.fingerprints import library_digest, notebook_digest
 from replib.reports.page import Page, render_page
 from replib.reports.scorecard import read_scorecard, totals
 from replib.reports.site import INDEX, SCORECARD, site_files
 from replib.reports.site_folder import check_replaceable, replace_site
 from replib.reports.sources import find_sources
 from replib.reports.terminal import print_problems
+
+_DIGEST = "replib-digest"
 
 
 def build_site(
@@ -29,11 +33,13 @@ def build_site(
     time_limit: int = TIME_LIMIT,
     root: Path = NOTEBOOKS,
     keep_others: bool = True,
+    rerun: bool = False,
 ) -> bool:
     """Whether every notebook ran and all its claims held.
 
     A mismatch is a finding, so the site shows it. A notebook that cannot be run or typeset leaves no
-    finding, so nothing is written. Naming notebooks updates their pages and keeps the others.
+    finding, so nothing is written. Naming notebooks updates their pages and keeps the others. With no
+    names, a notebook whose cells, library and data are those of the earlier site is run only if ``rerun``.
     """
     sources, out = find_sources(names, root), out.expanduser().resolve()
     if reserved := [source.path for source in sources if f"{source.name}.html".lower() == INDEX]:
@@ -43,8 +49,20 @@ def build_site(
     others = [name for name in _pages_in(out) if name not in fresh]
     kept = {name: _read_kept(out, name) for name in others} if names and keep_others else {}
 
-    runs = run_notebooks(sources, console, jobs=jobs, time_limit=time_limit)
-    notebooks = kept | {run.source.name: run.notebook for run in runs if run.notebook is not None}
+    library = library_digest()
+    digests = {source.name: notebook_digest(source.read(), library) for source in sources}
+    unchanged = {} if names or rerun else _unchanged(out, digests)
+    stale = [source for source in sources if source.name not in unchanged]
+    runs = run_notebooks(stale, console, jobs=jobs, time_limit=time_limit) if stale else []
+    if unchanged:
+        console.print(
+            f"{counted(len(unchanged), 'notebook')} unchanged since the last build. --all runs them."
+        )
+    notebooks = kept | unchanged
+    for run in runs:
+        if run.notebook is not None:
+            run.notebook.metadata[_DIGEST] = digests[run.source.name]
+            notebooks[run.source.name] = run.notebook
     pages, failures = _render_all(notebooks, fresh | kept.keys())
     failures += [(run.source.name, run.failure) for run in runs if run.failure]
     problems = [(page.name, text) for page in pages if page.name in fresh for text in page.score.problems]
@@ -65,6 +83,15 @@ def _pages_in(site: Path) -> list[str]:
     if not (site / SCORECARD).is_file():
         return []
     return [score.name for score in read_scorecard((site / SCORECARD).read_text(encoding="utf-8"))]
+
+
+def _unchanged(site: Path, digests: dict[str, str]) -> dict[str, NotebookNode]:
+    found = {}
+    for name, digest in digests.items():
+        with suppress(ReplibError):  # a missing or damaged page is simply made again
+            if (notebook := _read_kept(site, name)).metadata.get(_DIGEST) == digest:
+                found[name] = notebook
+    return found
 
 
 def _read_kept(site: Path, name: str) -> NotebookNode:

@@ -149,3 +149,13 @@ def test_rays_are_shown_as_rays_and_stored_as_valid_json():
     assert "(-inf, -1.000] and [2.000, inf)" in repr(rays)
     assert (5 in rays, 0 in rays, rays.is_bounded) == (True, False, False)
     assert json.loads(json.dumps(rays.to_dict(), allow_nan=False))["intervals"] == [[None, -1], [2, None]]
+
+
+def test_lm_and_clr_sets_say_when_ar_rejects_every_value(card):
+    valid, invalid = (
+        rl.fit_iv(f"lwage ~ exper + [educ ~ fatheduc + {z}]", card) for z in ("motheduc", "south")
+    )
+
+    assert invalid.confidence_set().is_empty
+    assert "AR set is empty" in invalid.confidence_set(method="clr").caveat
+    assert valid.confidence_set(method="clr").caveat is None

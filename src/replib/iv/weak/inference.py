@@ -104,7 +104,10 @@ class RobustInference:
             )
         method = "ar" if method == "projection" else method
         intervals = robust_set(self.form, method, level, self.reference)
-        return ConfidenceSet(term, NAMES[method], level, intervals, self._caveat)
+        caveat = self._caveat
+        if method != "ar" and not robust_set(self.form, "ar", level, self.reference):
+            caveat = f"But the AR set is empty, so doubt the instruments and this set. {caveat or ''}".strip()
+        return ConfidenceSet(term, NAMES[method], level, intervals, caveat)
 
     @refusing_singular()
     def tf_interval(self, estimate: float, std_error: float, level: float, usual: float) -> Interval:

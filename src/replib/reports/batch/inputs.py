@@ -4,20 +4,16 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import replib
 from replib.core.errors import ReplibError
-from replib.data.bundled import DATA
 from replib.reports.batch.mentions import Mentions, is_python
 from replib.reports.batch.plan import Plan, Specification
+from replib.reports.fingerprints import library_digest, notebook_digest
 from replib.reports.own_data.table import as_file
 from replib.reports.parameters import texts_in
 from replib.reports.sources import files_under
-
-_LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "linearmodels")
 
 
 class Inputs:
@@ -32,10 +28,9 @@ class Inputs:
         mentioned = set() if plan.source.bundled else _mentioned(code, plan.source.path.parent)
         own = {plan.source.path, plan.source.path.with_suffix(".ipynb")}
         self._common = (_listed(plan) | mentioned) - own
-        cells = [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in plan.notebook.cells]
         self.library = library_digest()
         digests = sorted((path.name, self._digest(path)) for path in self._common)
-        self._basis = json.dumps([cells, self.library, list(map(version, _LIBRARIES)), digests])
+        self._basis = json.dumps([notebook_digest(plan.notebook, self.library), digests])
 
     def named(self, run: Specification) -> dict[str, Path]:
         """The parameters' values that are paths of files: from the plan's folder, or else the notebook's."""
@@ -66,15 +61,6 @@ def with_paths(value: Any, paths: Mapping[str, Path]) -> Any:
     if isinstance(value, list):
         return [with_paths(each, paths) for each in value]
     return str(paths[value]) if isinstance(value, str) and value in paths else value
-
-
-def library_digest() -> str:
-    """Of replib's own code and data. A checkout and a wheel of the same source agree."""
-    package = Path(replib.__file__).parent
-    code = [path for path in package.rglob("*") if path.suffix in (".py", ".html", ".css")]
-    code = [path for path in code if "_bundled" not in path.relative_to(package).parts]
-    contents = (path.read_bytes().replace(b"\r\n", b"\n") for path in [*code, *DATA.rglob("*.csv*")])
-    return hashlib.sha256(b"".join(sorted(hashlib.sha256(each).digest() for each in contents))).hexdigest()
 
 
 def _digest(path: Path) -> str:

@@ -10,9 +10,10 @@ from typing import Any
 import joblib
 from nbformat import NotebookNode
 
-from replib.reports.batch.inputs import Inputs, library_digest, with_paths
+from replib.reports.batch.inputs import Inputs, with_paths
 from replib.reports.batch.plan import Plan, Specification
 from replib.reports.execution import Run, run_notebook
+from replib.reports.fingerprints import library_digest
 from replib.reports.kernel import Kernels
 from replib.reports.sources import Source
 from replib.simulation.cluster import run_on_cluster
