@@ -10,10 +10,10 @@
 # # GMM is an instrument
 #
 # With more instruments than coefficients, we cannot make the error exactly uncorrelated with
-# all of them. What does the generalised method of moments (GMM) do with the surplus? The
-# essay's first answer is that it squeezes them into one instrument per coefficient, and then
-# runs plain instrumental variables (IV). Everything later in this chapter is a search for a
-# better way to squeeze.
+# all of them. What does the generalised method of moments (GMM) do with the surplus? This
+# chapter follows Stanislav Anatolyev's essay "Optimal instruments". Its first answer is that
+# GMM squeezes them into one instrument per coefficient, and then runs plain instrumental
+# variables (IV). Everything later in this chapter is a search for a better way to squeeze.
 
 # %% tags=["parameters"]
 seed = 2007
@@ -36,13 +36,19 @@ SOURCE = "Anatolyev, section 1"
 # %% [markdown]
 # ## The idea
 #
-# The model is $y = x'\beta + e$, with $k$ regressors in $x$, and $l > k$ instruments $z$ that
-# satisfy $E[ze] = 0$. Any $k$ combinations $\zeta = Az$ are valid instruments too, and they
-# identify $\beta$ exactly:
+# The model is $y = x'\beta + e$, with $k$ regressors in $x$ and $l > k$ instruments in $z$.
+# Write $Q_{xz} = E[xz']$, $Q_{zz} = E[zz']$ and $S = E[zz'e^2]$. The instruments must be
+#
+# - *valid*: $E[ze] = 0$;
+# - *relevant*: $Q_{xz}$ has rank $k$;
+# - *not redundant*: $Q_{zz}$ is invertible.
+#
+# For a $k \times l$ matrix $A$, the combinations $\zeta = Az$ are valid too. If they are still
+# relevant, they identify $\beta$ exactly, and a sample of $n$ rows gives
 #
 # $$ \hat\beta = \Big(\sum_i \zeta_i x_i'\Big)^{-1} \sum_i \zeta_i y_i . $$
 #
-# Write $Q_{xz} = E[xz']$, $Q_{zz} = E[zz']$ and $S = E[zz'e^2]$. Two choices of $A$ have names:
+# Two choices of $A$ have names, two-stage least squares (2SLS) and efficient GMM:
 #
 # $$ \zeta_{2SLS} = Q_{xz} Q_{zz}^{-1} z, \qquad \zeta_{GMM} = Q_{xz} S^{-1} z . $$
 #
@@ -53,8 +59,8 @@ SOURCE = "Anatolyev, section 1"
 # ## On real data
 #
 # Card's young men report a log wage and years of schooling. Growing up near a two-year or a
-# four-year college gives two instruments for schooling. We first run two-stage least squares
-# (2SLS), since $S$ needs residuals.
+# four-year college gives two instruments for schooling. We first run 2SLS, since $S$ needs
+# residuals.
 
 # %%
 card = rl.load("card")
@@ -97,14 +103,16 @@ pd.DataFrame(
 # We do so for Card's data, with the controls partialled out, and for a simulated design in
 # which the choice matters more. There $z_1$, $z_2$, $u$ and $v$ are independent standard
 # normals, $x = z_1 + z_2 + u + v$ and $e = z_1 u$. The instruments are equally relevant, but
-# $S$ has 3 and 1 on its diagonal. So 2SLS takes $s = 1/2$ and GMM takes $s = 1/4$.
+# $S$ has 3 and 1 on its diagonal. So 2SLS takes $s = 1/2$ and GMM takes $s = 1/4$. The *ideal*
+# instrument uses that true share, where GMM must estimate it. The table gives $n$ times the
+# mean squared error of each estimate, and in its last row that of the gap between two of them.
 
 
 # %%
 def experiment(rng, size):
     z, (u, v) = rng.standard_normal((2, 2, size, rows))
     x, e = z.sum(axis=0) + u + v, z[0] * u
-    zx, ze = np.vecdot(z, x).T, np.vecdot(z, e).T
+    zx, ze = np.vecdot(z, x).T, np.vecdot(z, e).T  # a row for each sample
 
     def error_of(mix):
         return np.vecdot(mix, ze) / np.vecdot(mix, zx)
@@ -160,8 +168,8 @@ errors = {method: fit.std_errors["educ"] for method, fit in fits.items()}
 Markdown(f"""
 GMM sits at the bottom of both curves. In Card's data 2SLS is already there, with a standard
 error of {errors["2sls"]:.4f} against GMM's {errors["gmm"]:.4f}. In the simulation GMM's variance is
-{table.iloc[1, 0] / table.iloc[0, 0]:.0%} of that of 2SLS. It also does as well as the *ideal*
-instrument, which uses the true $Q_{{xz}}$ and $S$: the gap between those two estimates has
+{table.iloc[1, 0] / table.iloc[0, 0]:.0%} of that of 2SLS. It also does as well as the ideal
+instrument: the gap between those two estimates has
 {table.iloc[3, 0] / table.iloc[2, 0]:.1%} of the variance of either.
 """)
 

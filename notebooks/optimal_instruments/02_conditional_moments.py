@@ -35,8 +35,8 @@ SOURCE = "Anatolyev, section 2"
 # ## The best function of z
 #
 # The model is $y = x'\beta + e$ with $E[e \mid z] = 0$. Let $m(z) = E[x \mid z]$ and
-# $\sigma^2(z) = E[e^2 \mid z]$. With one regressor, IV on a function $\zeta(z)$ has the
-# asymptotic variance
+# $\sigma^2(z) = E[e^2 \mid z]$. With one regressor, instrumental variables (IV) on a function
+# $\zeta(z)$ has the asymptotic variance
 #
 # $$ \frac{E[\zeta^2 \sigma^2]}{E[\zeta m]^2} \ge \frac{1}{E[m^2 / \sigma^2]} . $$
 #
@@ -52,9 +52,9 @@ SOURCE = "Anatolyev, section 2"
 #
 # The data are simulated. With $z$, $u$ and $v$ independent standard normals,
 #
-# $$ x = z + z^2/2 + (u + v)/2, \qquad y = 1 + x + e^{z/2} u . $$
+# $$ x = z + z^2/2 + (u + v)/2, \qquad y = 1 + x + u \exp(z/2) . $$
 #
-# The shared $u$ makes $x$ endogenous. The first stage is curved, and $\sigma^2(z) = e^z$.
+# The shared $u$ makes $x$ endogenous. The first stage is curved, and $\sigma^2(z) = \exp(z)$.
 # Expectations over $z$ are integrals, which we do by quadrature.
 
 
@@ -90,13 +90,13 @@ bound = np.linalg.inv(m * mass / np.exp(nodes) @ m.T)[1, 1]
 theory.to_frame("asymptotic variance of the slope")
 
 # %% [markdown]
-# Half of the recipe can be worse than none. A good prediction of $x$ leans on large $z$, just
-# where the error is noisiest.
+# Half of the recipe can be worse than none. "The mean only" uses $m(z)$ without dividing, and a
+# good prediction of $x$ leans on large $z$, just where the error is noisiest.
 #
 # ## Estimating the instrument
 #
 # In practice $m$ and $\sigma^2$ are unknown. We fit IV on $z$, regress $x$ on $z$, regress the
-# squared residuals on $z$, and divide. By hand, with the right functional forms:
+# log of the squared residuals on $z$, and divide. By hand, with the right functional forms:
 
 # %%
 data = sample(np.random.default_rng(seed), 2000)
@@ -107,9 +107,8 @@ e = y - X @ np.linalg.solve(Z.T @ X, Z.T @ y)
 mean = np.polyval(np.polyfit(z, x, 2), z)
 variance = np.exp(np.polyval(np.polyfit(z, np.log(e**2), 1), z))  # right up to scale
 zeta = np.column_stack([np.ones_like(z), mean]) / variance[:, None]
-pd.Series(np.linalg.solve(zeta.T @ X, zeta.T @ y), ["Intercept", "x"]).to_frame(
-    "estimate"
-)
+by_hand = np.linalg.solve(zeta.T @ X, zeta.T @ y)
+pd.DataFrame({"estimate": by_hand, "truth": 1.0}, ["Intercept", "x"])
 
 # %% [markdown]
 # The library does not need the forms. By default it fits polynomials (a *series*) and picks
@@ -147,11 +146,15 @@ axes[0].legend(markerscale=5)
 plt.show()
 
 # %% [markdown]
-# Each fold has its own fit, so the points scatter. Both methods do well in the middle. But the ideal
-# instrument is largest in the far left tail, where the error is tiny and the data are few,
-# and there both hold back.
+# Each fifth has its own fit, so the points scatter. Both methods do well in the middle. But the
+# ideal instrument is largest in the far left tail, where the error is tiny and the data are
+# few, and there both hold back.
 #
 # ## Ideal against feasible
+#
+# We now repeat this on many samples. The *ideal* instrument knows $m$ and $\sigma^2$. The
+# *parametric* one knows their forms, and the series and the neighbours know nothing. Errors are
+# scaled by $\sqrt n$, so a line is flat once its estimator has reached its limit.
 
 
 # %%
@@ -196,13 +199,17 @@ plt.show()
 
 # %%
 small, large = (results["mean"].xs(n, level="n") for n in (sizes[0], sizes[-1]))
+small, large = small / small["z itself"], large / large["z itself"]
+noise = (results["mean_error"] / results["mean"]).median()
+failed = simulation.failures["failed"].sum()
 Markdown(f"""
 In the limit the ideal instrument's typical error is {(bound / theory["z itself"]) ** 0.5:.0%} of
-that of plain IV. With {sizes[-1]:,} rows, the series has {large["series"] / large["z itself"]:.0%} and the
-neighbours {large["neighbours"] / large["z itself"]:.0%}. With {sizes[0]} rows those figures are
-{small["series"] / small["z itself"]:.0%} and {small["neighbours"] / small["z itself"]:.0%}, while the
-ideal has {small["ideal"] / small["z itself"]:.0%}. Of {draws * len(sizes)} draws,
-{simulation.failures["failed"].sum()} failed.
+that of plain IV. In our samples of {sizes[-1]:,} rows the ideal has {large["ideal"]:.0%}, the series
+{large["series"]:.0%} and the neighbours {large["neighbours"]:.0%}. With {sizes[0]} rows those figures are
+{small["ideal"]:.0%}, {small["series"]:.0%} and
+{small["neighbours"]:.0%}. Each point rests on {draws} samples and
+is uncertain by about {noise:.0%} of its height, so it can fall below the bound by chance.
+{f"A fit failed in {failed} samples, which are left out." if failed else ""}
 """)
 
 # %% [markdown]
@@ -212,7 +219,7 @@ ideal has {small["ideal"] / small["z itself"]:.0%}. Of {draws * len(sizes)} draw
 # sample a noisy estimate of the best instrument can lose to a plain one. This design has one
 # conditioning variable; with several, nonparametric fits need far more rows.
 #
-# The new estimate also assumes more. If only $E[ze] = 0$ holds, it is inconsistent.
+# The new estimate also assumes more. If only $E[ze] = 0$ holds, it is in general inconsistent.
 
 # %% tags=["hide-input"]
 ledger.derived(
@@ -282,16 +289,16 @@ def gmm_variance(degree):
 
 
 # It gets there, but only with high powers, whose moments a real sample estimates badly.
-pd.DataFrame(
-    {p: [gmm_variance(p) / bound] for p in (1, 2, 4, 6, 8)}, ["variance / bound"]
-)
+excess = {p: [gmm_variance(p) / bound] for p in (1, 2, 4, 6, 8)}
+pd.DataFrame(excess, ["variance / bound"]).rename_axis(columns="degree")
 
 # %% [markdown]
 # **2.** Suppose we fear that the error is uncorrelated with $z$ but not with its functions. How
 # can the data speak to that?
 
 # %% tags=["solution"]
-# Keep the old instruments beside the new, and test whether they agree.
+# Keep the old instruments beside the new, and test whether they agree. In this design
+# both are valid, so a small p-value would be a false alarm.
 first.with_optimal_instruments(keep_first=True).overidentification()
 
 # %% [markdown]

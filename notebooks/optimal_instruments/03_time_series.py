@@ -36,10 +36,11 @@ ledger = rl.Ledger()
 SOURCE = "Anatolyev, section 3"
 
 # %% [markdown]
-# The model is $y_t = x_t'\beta + e_t$ with $E_t[e_t] = 0$, where $E_t$ is the mean given all that
-# an instrument for period $t$ may use. $L$ is the lag operator. A *variance* below is that of
-# $\sqrt{T}(\hat\beta - \beta)$. Two small functions serve every example: one gives $T$ times the
-# squared error of IV, and the other sets its simulated mean beside the theory.
+# The model is $y_t = x_t'\beta + e_t$ with $E_t[e_t] = 0$, where $E_t$ is the mean given all
+# that an instrument for period $t$ may use. $L$ is the lag operator. A *variance* below is that
+# of $\sqrt{T}(\hat\beta - \beta)$. In every example, `squared_error` gives $T$ times the
+# squared error of instrumental variables (IV), and `beside_theory` sets its simulated mean
+# beside the theory.
 
 
 # %%
@@ -54,9 +55,8 @@ def squared_error(zeta, x, e):
 
 def beside_theory(example, design, theory):
     table = rl.simulate(design, draws=draws, seed=seed, batch=250).table
-    table = table.set_index("statistic")[["mean", "mean_error"]].rename_axis(
-        "instrument"
-    )
+    table = table.set_index("statistic")[["mean", "mean_error"]]
+    table.index.name = "instrument"
     for name, (mean, error) in table.iterrows():
         claim = f"{example}: variance with {name}"
         ledger.simulated(claim, theory[name], mean, mc_error=error, source=SOURCE)
@@ -68,13 +68,15 @@ def beside_theory(example, design, theory):
 # %% [markdown]
 # ## Errors with no serial correlation
 #
-# If $e_t$ is known by the next period, the cross-section's answer carries over:
+# If $e_t$ is known by the next period, it is a *martingale difference*, and the
+# [cross-section's answer](02_conditional_moments.ipynb) carries over:
 #
 # $$ \zeta_t = E_t[x_t] \,/\, E_t[e_t^2] . $$
 #
-# In an autoregression with independent shocks, the numerator is the regressor itself and the
-# denominator is constant. So least squares is optimal, and older lags add nothing. For
-# $y_t = \rho y_{t-1} + \varepsilon_t$ its variance is $1 - \rho^2$.
+# In an autoregression of any order with independent shocks, the numerator is the regressor
+# itself and the denominator is constant. So ordinary least squares (OLS) is optimal, and older
+# lags add nothing. For the AR(1) model $y_t = \rho y_{t-1} + \varepsilon_t$ its variance is
+# $1 - \rho^2$. We take $\rho = 0.8$.
 
 
 # %%
@@ -89,21 +91,23 @@ beside_theory("AR(1)", autoregression, {"y(t-1)": 1 - 0.8**2, "y(t-2)": 1 / 0.8*
 # %% [markdown]
 # ## Moving-average errors with a constant variance
 #
-# Now let $e_t = \Theta(L)\varepsilon_t$, with $\Theta$ an invertible polynomial and $\varepsilon$
-# white noise. GLS would filter the equation by $\Theta(L)^{-1}$, but that mixes in past errors,
-# which are correlated with today's instruments. Filtering *forwards*, by $\Theta(L^{-1})^{-1}$,
-# also whitens the error and keeps the instruments valid. Forecasting the filtered regressor
-# gives Hansen's recursion,
+# Now let $e_t = \Theta(L)\varepsilon_t$, with $\Theta$ an invertible polynomial and
+# $\varepsilon$ white noise. Generalised least squares (GLS) would filter the equation by
+# $\Theta(L)^{-1}$, but that mixes in past errors, which are correlated with today's
+# instruments. Filtering *forwards*, by $\Theta(L^{-1})^{-1}$, also whitens the error and keeps
+# the instruments valid. Forecasting the filtered regressor gives Hansen's recursion,
 #
 # $$ \Theta(L)\, \zeta_t = E_t\big[\Theta(L^{-1})^{-1} x_t\big] . $$
 #
-# Take $y_t = \rho y_{t-1} + \varepsilon_t - \theta\varepsilon_{t-1}$. The latest valid instrument is
-# $y_{t-2}$, and the recursion becomes $(1 - \theta L)^2 \zeta_t = y_{t-2}$, so that
+# Take the ARMA(1,1) model $y_t = \rho y_{t-1} + \varepsilon_t - \theta\varepsilon_{t-1}$. The
+# latest valid instrument is $y_{t-2}$. Up to scale the recursion becomes
+# $(1 - \theta L)^2 \zeta_t = y_{t-2}$, so that
 #
 # $$ \zeta_t = \sum_{i \ge 1} i\, \theta^{i-1} y_{t-1-i} . $$
 #
 # The whole past is now useful. This instrument should match Gaussian maximum likelihood, whose
-# variance is $(1-\rho^2)(1-\rho\theta)^2/(\rho-\theta)^2$.
+# variance is $(1-\rho^2)(1-\rho\theta)^2/(\rho-\theta)^2$. We take $\rho = 0.7$ and
+# $\theta = 0.4$.
 
 # %%
 rho, theta, lags = 0.7, 0.4, np.arange(1, 81)
@@ -130,31 +134,31 @@ def arma(rng, size, alpha=0.0, linear=None):
 
 on_y = {"y(t-2)": 1.0 * (lags == 1), "Hansen's": lags * theta ** (lags - 1)}
 theory = {name: arma_variance(weights, np.ones(80)) for name, weights in on_y.items()}
-ledger.derived(
-    "Hansen's instrument matches Gaussian ML",
-    likelihood,
-    theory["Hansen's"],
-    source=SOURCE,
-)
-impulse = lfilter([1], hansen_filter, on_y["y(t-2)"])
-ledger.derived(
-    "the recursion has the printed weights", on_y["Hansen's"], impulse, source=SOURCE
-)
 beside_theory("ARMA(1,1)", arma, theory)
+
+# %%
+latest, hansen = theory.values()
+Markdown(f"""
+Hansen's instrument has {hansen / latest:.0%} of the variance of $y_{{t-2}}$. The formula for maximum
+likelihood gives {likelihood:.3f}, so nothing is left to gain.
+""")
 
 # %% [markdown]
 # ## Both at once
 #
-# Suppose the error spans two periods and its moments move: $\omega_t = E_t[e_t^2]$ and
+# With both features, the two lag polynomials in Hansen's recursion change from period to
+# period. Suppose the error spans two periods and its moments move: $\omega_t = E_t[e_t^2]$ and
 # $\gamma_t = E_t[e_t e_{t-1}]$. The optimal instrument is still a recursion,
 # $\zeta_t = \phi_t \zeta_{t-1} + \delta_t / w_t$, but its coefficients solve
 #
 # $$ w_t = \omega_t + E_t[\phi_{t+1}\gamma_{t+1}], \qquad \phi_t = -\gamma_t / w_t, \qquad
 #    \delta_t = E_t[x_t + \phi_{t+1}\delta_{t+1}] , $$
 #
-# and the right solution is the one with $E\log|\phi_t| < 0$. The essay stops here, since there
-# is no closed form. But if all these moments depend on a Markov chain with finitely many
-# states, each unknown is a short vector and $E_t$ is multiplication by the transition matrix $P$.
+# and the right solution is the one with $E\log|\phi_t| < 0$. (The essay writes the recursion as
+# $\zeta_t = \phi_t(\zeta_{t-1} - \delta_t/\gamma_t)$, which is the same unless $\gamma_t = 0$.)
+# It stops here, since there is no closed form. But if all these moments depend on a Markov
+# chain with finitely many states, each unknown is a short vector and $E_t$ is multiplication by
+# the transition matrix $P$.
 #
 # In our example $e_t = \sigma_t u_{t+1} - 0.7\,\sigma_{t-1} u_t$ with $u$ standard normal. The variance
 # $\sigma_t^2$ switches between 1 and 10, and $x_t$ between $-1$ and 1. Both are observed, so
@@ -176,10 +180,13 @@ solution = {"phi": phi[1::2], "delta / w at x = 1": (delta / w)[1::2]}
 pd.DataFrame(solution, pd.Index(states, name="last period, this period"))
 
 # %% [markdown]
-# The instrument keeps more of its past when a calm period follows a turbulent one. Then
-# today's error is mostly an echo of yesterday's shock, and carrying the instrument over makes
-# the two cancel. We compare it with $x_t$, with the *static* ratio $x_t/\omega_t$, and with
-# Hansen's *recursive* instrument, which pretends the variance is constant.
+# The instrument keeps more of its past when a calm period follows a turbulent one. Then today's
+# error is mostly an echo of yesterday's shock, and carrying the instrument over makes the two
+# cancel. There $\phi$ even exceeds one, which is harmless: stability asks only that its
+# logarithm be negative on average.
+#
+# We compare it with the *basic* instrument $x_t$, with the *static* ratio $x_t/\omega_t$, and
+# with Hansen's *recursive* instrument, which pretends the variance is constant.
 
 # %%
 choices = {
@@ -207,9 +214,10 @@ beside_theory("two regimes", regimes, exact)
 # $$ \zeta_t = \sum_{r \ge 1} \frac{\rho^{r-1}}{\tau_r}\, \varepsilon_{t-r} . $$
 #
 # (Our copy mixes two indices in this sum, which may be the scan's fault.) Least squares has the
-# same weights without $\tau_r$. So the optimum discounts the recent shocks, whose size foretells a
-# large error. We take ARCH(1) shocks, with $E_t[\varepsilon_t^2] = 0.6 + 0.4\,\varepsilon_{t-1}^2$.
-# GLS divides by that variance, and is the best of all instruments.
+# same weights without $\tau_r$. So the optimum discounts the recent shocks, whose size
+# foretells a large error. We take $\rho = 0.8$ and shocks with autoregressive conditional
+# heteroskedasticity (ARCH): $E_t[\varepsilon_t^2] = 0.6 + 0.4\,\varepsilon_{t-1}^2$. GLS
+# divides by that variance, and is the best of all instruments.
 
 # %%
 tau = arch.arch_fourth_moments(0.4, lags=80)
@@ -242,26 +250,18 @@ and so tend to miss the theory on the same side.)
 """)
 
 # %% [markdown]
-# For the ARMA(1,1) model, $\zeta_t = \sum_r \varphi_r \varepsilon_{t-1-r}$. Minimising the variance
-# gives a banded system, with $\varphi_0 = 0$:
+# For the ARMA(1,1) model, $\zeta_t = \sum_{r \ge 1} a_r \varepsilon_{t-1-r}$. Minimising the
+# variance gives a banded system for the weights $a_r$, with $a_0 = 0$:
 #
-# $$ (\tau_{r+1} + \theta^2\tau_r)\varphi_r - \theta\tau_{r+1}\varphi_{r+1} - \theta\tau_r\varphi_{r-1}
+# $$ (\tau_{r+1} + \theta^2\tau_r)\, a_r - \theta\tau_{r+1} a_{r+1} - \theta\tau_r a_{r-1}
 #    = (\rho - \theta)\rho^{r-1} . $$
 #
 # The essay prints the solution as two sums. They agree with ours once an index $j$ is read as
-# $r$. It also calls the shocks strict white noise there, which would make every $\tau_r$ one.
+# $r$. It also calls the shocks strict white noise there, which would make every $\tau_r$ one;
+# they must be heteroskedastic martingale differences. Here they are the same ARCH shocks.
 
 # %%
 best_arma = arch.linear_optimal_instrument(rho, tau, theta)
-i = np.arange(1, 60)  # tau[i] is tau_(i+1)
-first = np.sum(theta ** (i - 1) * (rho**i - theta**i) / tau[i])
-first /= 1 + np.sum(theta ** (2 * i) * tau[0] / tau[i])
-carried = 1 + theta * first * tau[0]
-printed = [
-    np.sum(theta ** (i - 1) * (rho**k - theta**k * carried) / tau[k])
-    for k in (r + i - 1 for r in range(1, 11))
-]
-
 theory = {name: arma_variance(weights, tau) for name, weights in on_y.items()}
 theory["the linear optimum"] = best_arma.variance
 beside_theory(
@@ -285,8 +285,9 @@ left.legend()
 plt.show()
 
 # %% [markdown]
-# ARCH cuts the weight on recent shocks and leaves distant ones alone. These weights need only
-# a few parameters, so they are easy to estimate. Here is the feasible estimator on one series.
+# ARCH cuts the weight on recent shocks and leaves distant ones alone. These weights need only a
+# few parameters, so they are easy to estimate. Here is the feasible estimator on one ARMA(1,1)
+# series, whose true $\rho$ is 0.7.
 
 # %%
 y = simulate_arma_arch(
@@ -303,6 +304,23 @@ arch.fit_linear_optimal("y", series, ma_order=1)
 # they show what is there to gain, not what a short sample will deliver.
 
 # %% tags=["hide-input"]
+ledger.derived(
+    "Hansen's instrument matches Gaussian ML", likelihood, hansen, source=SOURCE
+)
+impulse = lfilter([1], hansen_filter, on_y["y(t-2)"])
+claim = "the recursion has the printed weights"
+ledger.derived(claim, on_y["Hansen's"], impulse, source=SOURCE)
+
+# The essay's two sums for the ARMA weights. tau[i] is tau_(i+1).
+i = np.arange(1, 60)
+first = np.sum(theta ** (i - 1) * (rho**i - theta**i) / tau[i])
+first /= 1 + np.sum(theta ** (2 * i) * tau[0] / tau[i])
+carried = 1 + theta * first * tau[0]
+printed = [
+    np.sum(theta ** (i - 1) * (rho**k - theta**k * carried) / tau[k])
+    for k in (r + i - 1 for r in range(1, 11))
+]
+
 ours = np.concatenate([problem.optimal.carry, problem.optimal.news])
 ledger.derived(
     "the library solves the system as we did",
@@ -355,10 +373,13 @@ def gain(theta):
     return basic / arch.linear_optimal_instrument(rho, np.ones(80), theta).variance
 
 
-# Most when the moving average is strong, and above all when it nearly cancels rho.
-pd.DataFrame(
-    {value: [gain(value)] for value in (-0.8, -0.4, 0.0, 0.4, 0.6, 0.9)}, ["gain"]
-)
+gains = {f"{value:g}": [gain(value)] for value in (-0.8, -0.4, 0, 0.4, 0.6, 0.9)}
+pd.DataFrame(gains, ["ratio of variances"]).rename_axis(columns="theta")
+
+# %% [markdown] tags=["solution"]
+# Nothing at $\theta = 0$, and more as $\theta$ moves away. The gain is far larger for positive
+# $\theta$. Neighbouring errors are then negatively correlated, and a smooth instrument lets
+# them cancel.
 
 # %% [markdown]
 # **2.** Build Hansen's instrument for the last series without using the ARMA formula, by

@@ -45,10 +45,13 @@ SOURCE = "Anatolyev, section 4"
 # is zero, and so washes out.
 #
 # We check that on simulated data. With $z$, $u$ and $v$ independent standard normals,
-# $x = z + (u + v)/2$ and $y = e^{\beta x} + e^{z/2} u$, where $\beta = 1/2$. The quasi-regressor is
-# $x e^{\beta x}$. Given $z$, $x$ is normal with variance $1/2$, so
+# $x = z + (u + v)/2$ and $y = \exp(\beta x) + u \exp(z/2)$, where $\beta = 1/2$. The
+# quasi-regressor is $x \exp(\beta x)$. Given $z$, $x$ is normal with variance $1/2$, so
 #
-# $$ E[D \mid z] = (z + \beta/2)\, e^{\beta z + \beta^2/4} . $$
+# $$ E[D \mid z] = (z + \beta/2) \exp(\beta z + \beta^2/4) . $$
+#
+# We solve the instrumental variables (IV) equation three times: with $z$, with the optimal
+# instrument at that first estimate, and with the optimal instrument at the true $\beta$.
 
 
 # %%
@@ -79,6 +82,10 @@ def experiment(rng, size):
 
 simulation = rl.simulate(experiment, draws=draws, seed=seed, batch=200)
 
+# %% [markdown]
+# Quadrature over $z$ gives the asymptotic variances to set beside them.
+
+# %%
 nodes, mass = np.polynomial.hermite_e.hermegauss(60)
 mass, D = mass / mass.sum(), expected_derivative(nodes, 0.5)
 basic = mass @ (nodes**2 * np.exp(nodes)) / (mass @ (nodes * D)) ** 2
@@ -98,9 +105,10 @@ table
 #
 # $$ E_t\big[\beta R_{t+1} g_{t+1}^{-\gamma} - 1\big] = 0 , $$
 #
-# where $R$ is a gross real return and $g$ the gross growth of consumption. Anything known at $t$
-# is an instrument. The data are monthly, for the United States, with the value-weighted return
-# on the New York Stock Exchange.
+# where $R$ is a gross real return and $g$ the gross growth of consumption. Anything known at
+# $t$ is an instrument. The data are monthly, for the United States, with the value-weighted
+# return on the New York Stock Exchange (`vwr`) for $R$, and `consrat` for $g$. We fit by the
+# generalised method of moments (GMM), with a constant and one lag of each as instruments.
 
 # %%
 data = rl.load("hansen_singleton")
@@ -143,10 +151,10 @@ the usual interval against sets that do not need strong instruments.
 # %% [markdown]
 # ## Sets that survive weak instruments
 #
-# At a hypothesised $b$, let $\bar g(b)$ be the sum of the instruments times the residual, and $V(b)$ its
-# estimated variance. If $b$ is true, Stock and Wright's
+# At a hypothesised value $b$ of $(\beta, \gamma)$, let $m(b)$ be the sum of the instruments
+# times the residual, and $V(b)$ its estimated variance. If $b$ is true, Stock and Wright's
 #
-# $$ S(b) = \bar g(b)'\, V(b)^{-1}\, \bar g(b) $$
+# $$ S(b) = m(b)'\, V(b)^{-1}\, m(b) $$
 #
 # is chi-square with one degree of freedom per moment, however weak the instruments are: nothing
 # has been estimated. The values that it does not reject form a confidence set.
@@ -215,13 +223,18 @@ verdict = (
     else "a narrow S set can mean a model close to rejection, not a precise estimate"
 )
 Markdown(f"""
-Values above the dotted line are accepted. For the equally weighted return the usual interval is
-{low:.1f} to {high:.1f}, and looks as healthy as before. But J has a p-value of
+A test accepts the values of γ whose p-value is above the dotted
+line. For the equally weighted return the usual interval is
+{low:.1f} to {high:.1f}, and looks as healthy as before. But Hansen's J test of the surplus
+moment has a p-value of
 {equal.overidentification().pvalue:.3f}, and the S set between −80 and 80 is {rejected:pieces}: {verdict}.
 """)
 
 # %% [markdown]
 # ## Can a better instrument help?
+#
+# Back to the value-weighted return. The library forecasts the quasi-regressors and the squared
+# residual from the same lags, and divides.
 
 # %%
 better = fit.with_optimal_instruments()
@@ -229,10 +242,20 @@ rl.compare({"lags": fit, "optimal": better})
 
 # %%
 Markdown(f"""
-The estimated gain for risk aversion, a ratio of variances, is {better.gain["gamma"]:.2f}. An optimal
+The estimated gain for risk aversion, a ratio of variances, is {better.gain["gamma"]:.2f}, so the new
+instrument is {"better" if better.gain["gamma"] > 1 else "worse"} than the lags themselves. An optimal
 instrument makes the most of what can be forecast. It cannot make consumption growth
 predictable, and with {fit.nobs} months, learning it adds noise of its own.
 """)
+
+# %% [markdown]
+# ## What this shows, and what it cannot
+#
+# Everything in this chapter carries over to a nonlinear model, with the quasi-regressor in the
+# regressor's place and one more round of estimation. How well the quasi-regressor can be
+# forecast is also the measure of
+# [instrument strength](../weak_instruments/04_tests_that_work.ipynb). No choice of instrument
+# rescues a model that the data reject.
 
 # %% tags=["hide-input"]
 for name, (mean, error, theory) in table.iterrows():

@@ -53,7 +53,7 @@ SOURCE = "Anatolyev, section 5"
 # | basic | $x_t$ | both |
 # | static | $x_t / E_t[e_t^2]$ | serial correlation |
 # | recursive | $\theta \zeta_{t-1} + x_t$ | heteroskedasticity |
-# | combined | GMM on static and recursive | how the two interact |
+# | combined | efficient GMM on static and recursive | how the two interact |
 #
 # An instrument's *efficiency* is the least possible variance over its own. An efficiency of one
 # half means that it needs twice the data.
@@ -71,11 +71,16 @@ def world(ratio, theta):
 
 problem = world(10, 0.7).problem
 share, P, zeta = problem.stationary, problem.transition, problem.x / problem.omega
-long_run = share @ (zeta**2 * problem.omega) + 2 * (share * zeta) @ P @ (
-    zeta * problem.gamma
-)
-static_by_hand = long_run / (share @ (zeta * problem.x)) ** 2
+own = share @ (zeta**2 * problem.omega)
+with_next = (share * zeta) @ P @ (zeta * problem.gamma)
+static_by_hand = (own + 2 * with_next) / (share @ (zeta * problem.x)) ** 2
+print(f"static variance {static_by_hand:.3f}, least possible {problem.bound:.3f}")
 
+# %% [markdown]
+# That was for a ratio of 10 and $\theta = 0.7$. Here are the efficiencies of all four
+# instruments, there and in three easier cases.
+
+# %%
 cases = {
     "both weak": (1.5, 0.1),
     "strong heteroskedasticity": (10, 0.1),
@@ -91,6 +96,8 @@ corners.assign(
 
 # %% [markdown]
 # ## The map
+#
+# The same calculation, over a grid of both dials.
 
 # %%
 ratios, thetas = np.geomspace(1, 30, 25), np.linspace(-0.9, 0.9, 37)
@@ -188,9 +195,11 @@ feasible["if known"] = problem.bound / corners.loc["both strong"]
 feasible.rename_axis("instrument")
 
 # %% [markdown]
-# The static instrument is easy to learn. The recursive one needs $\theta$, which we get from an
-# autocorrelation, $-\theta/(1 + \theta^2)$. That curve is nearly flat at large $\theta$, so a small
-# error in the autocorrelation makes a large one in $\theta$, and some of the gain is lost.
+# With so few samples these variances are rough, as their Monte Carlo errors show. The static
+# instrument is easy to learn. The recursive one needs $\theta$, which we get from an
+# autocorrelation, $-\theta/(1 + \theta^2)$. That curve is nearly flat at large $\theta$, so a
+# small error in the autocorrelation makes a large one in $\theta$, and some of the gain is
+# lost.
 #
 # ## What this shows, and what it cannot
 #
@@ -237,16 +246,17 @@ for claim, case, name, limit, relation in [
     ledger.derived(
         claim, limit, corners.loc[case, name], source=SOURCE, relation=relation
     )
+claim = "with both strong, the combination is over 10% short of the bound"
+short = corners.loc["both strong", "combined"]
+ledger.derived(claim, 0.9, short, source="This page", relation="below")
 better_part = np.maximum(maps["static"], maps["recursive"])
 ledger.derived(
     "combining never loses", 1, (maps["combined"] / better_part).min(), source=SOURCE
 )
 for name in ("static", "combined"):
     mean, error, _ = feasible.loc[name]
-    claim, basic = (
-        f"the estimated {name} instrument beats the basic one",
-        problem.variance(problem.basic),
-    )
+    claim = f"the estimated {name} instrument beats the basic one"
+    basic = problem.variance(problem.basic)
     ledger.simulated(
         claim, basic, mean, mc_error=error, source=SOURCE, relation="below"
     )
@@ -271,7 +281,8 @@ pd.DataFrame(losses, ["variance over the basic one's, at worst"])
 # Static weights do least when the regime flickers: each error spans two periods, and
 # few are then calm in both. No persistence brings them near the bound.
 by_persistence = {
-    p: RegimeModel(10, 0.7, p).problem.efficiencies() for p in (0.0, 0.5, 0.8, 0.98)
+    f"{p:g}": RegimeModel(10, 0.7, p).problem.efficiencies()
+    for p in (0, 0.5, 0.8, 0.98)
 }
 pd.DataFrame(by_persistence).rename_axis(columns="persistence")
 

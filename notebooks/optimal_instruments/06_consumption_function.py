@@ -29,6 +29,7 @@ from IPython.display import Markdown
 from scipy.optimize import root
 
 import replib as rl
+from replib.core.tables import probability
 from replib.plots import use_style
 
 use_style()
@@ -52,6 +53,7 @@ greene = {
 }
 
 
+# %% tags=["hide-input"]
 def entries(fit):
     e, n = fit.resids, fit.nobs
     whole = {"rss": fit.rss, "sigma": fit.sigma, "r2": fit.r_squared}
@@ -63,12 +65,10 @@ def entries(fit):
 
 rows = {}
 for (table, term, statistic), printed in rl.published("greene_consumption").items():
-    ours, decimals = (
-        entries(greene[table])[term, statistic],
-        len(printed.partition(".")[2]),
-    )
+    ours = entries(greene[table])[term, statistic]
+    decimals = len(printed.partition(".")[2])
     rows[table, term, statistic] = {"EViews": printed, "ours": f"{ours:.{decimals}f}"}
-    # Half a unit of the last digit, or a whole one for mu, where EViews' own runs differ by two.
+    # Half a unit of the last digit. A whole one for mu: EViews' own runs differ by two.
     units = 1 if (table, term) == ("nls", "mu") else 0.5
     rtol = units * 10.0**-decimals / abs(float(printed))
     ledger.software(
@@ -87,14 +87,15 @@ pd.DataFrame(rows).T.loc["nls"]
 #
 # ## The procedure
 #
-# Income is exogenous, so the quasi-regressor needs no forecast. The optimal instrument is
+# Income is exogenous, so the [quasi-regressor](04_nonlinear_models.ipynb), the derivative of
+# the curve in $(\mu, \delta, \gamma)$, needs no forecast. The optimal instrument is
 #
 # $$ \zeta = \frac{(1,\; Y^\gamma,\; \delta Y^\gamma \log Y)'}{\sigma^2(Y)}, \qquad \sigma^2(Y) =
 # E[\varepsilon^2 \mid Y] . $$
 #
 # 1. Fit NLS, for a first estimate and residuals.
-# 2. Regress the squared residuals on income. The essay suggests $\kappa + \lambda Y^\theta$, a
-#    quadratic, or a nonparametric fit.
+# 2. Regress the squared residuals on income. The essay suggests the *power* form
+#    $\kappa + \lambda Y^\theta$ with three new parameters, a quadratic, or a nonparametric fit.
 # 3. Divide the quasi-regressor by the fitted variance.
 # 4. Solve $\sum_i \zeta_i (C_i - \mu - \delta Y_i^\gamma) = 0$.
 #
@@ -109,7 +110,8 @@ CURVE = "C ~ mu + delta * Y**gamma"
 nls = {name: rl.fit_nls(CURVE, survey, START) for name, survey in surveys.items()}
 
 # %% [markdown]
-# Step 2 has a trap. Here is the quadratic, by ordinary least squares, on the Belgian data.
+# Step 2 has a trap. Suppose that we fit the quadratic by ordinary least squares, on the Belgian
+# data.
 
 # %%
 C, Y = engel["C"].to_numpy(), engel["Y"].to_numpy()
@@ -123,17 +125,17 @@ prevents that, and a value near zero would hand one household the whole estimate
 
 # %% [markdown]
 # The library keeps each form positive by construction. It fits by Gaussian quasi-likelihood,
-# which is least squares on $\varepsilon^2$ with the large ones discounted. We take its variance, and do
-# steps 3 and 4 by hand.
+# which is least squares on $\varepsilon^2$ with less weight where the fitted variance is large.
+# We take its variance, and do steps 3 and 4 by hand. The ledger checks that both give the same
+# estimates.
 
 # %%
 optimal = nls["Belgium"].with_optimal_instruments(variance="power")
 
 mu, delta, gamma = nls["Belgium"].params
 quasi = np.array([np.ones_like(Y), Y**gamma, delta * Y**gamma * np.log(Y)])
-zeta = np.linalg.qr((quasi / optimal.variance.to_numpy()).T)[
-    0
-].T  # same span, better scaled
+zeta = quasi / optimal.variance.to_numpy()
+zeta = np.linalg.qr(zeta.T).Q.T  # the same span, better scaled
 by_hand = root(
     lambda b: zeta @ (C - b[0] - b[1] * Y ** b[2]), [mu, delta, gamma], method="lm"
 ).x
@@ -147,6 +149,10 @@ optimal
 # *Calibration* is the mean of $\varepsilon^2/\hat\sigma^2$, and should be 1. *Spread* is the ratio of the
 # 95th to the 5th percentile of the variance. *Leftover p* tests whether $\varepsilon^2/\hat\sigma^2$
 # still moves with income. *Gain* is the variance of the NLS estimate of $\gamma$ over the new one's.
+#
+# The gain is not the squared ratio of the two standard errors. It evaluates both variances at
+# the new estimates, because the residuals of NLS understate its own noise, as the simulation
+# below shows.
 
 # %%
 FORMS = ["power", "quadratic", "series", "neighbours"]
@@ -158,16 +164,17 @@ fits = {
 
 
 def describe(fit):
-    about_gamma = {"gamma": fit.params, "std. error": fit.std_errors, "gain": fit.gain}
-    return {key: each["gamma"] for key, each in about_gamma.items()} | dict(
-        fit.variance_diagnostics()
-    )
+    return {
+        "gamma": fit.params["gamma"],
+        "std. error": fit.std_errors["gamma"],
+        "gain": fit.gain["gamma"],
+        **fit.variance_diagnostics(),
+    }
 
 
-report = (
-    pd.DataFrame({key: describe(fit) for key, fit in fits.items()}).T.round(4) + 0.0
-)
-report
+report = pd.DataFrame({key: describe(fit) for key, fit in fits.items()}).T
+shown = report.drop(columns="leftover_p").round(4) + 0.0  # no negative zeros
+shown.assign(**{"leftover p": report["leftover_p"].map(probability)})
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(2, 2, figsize=(7.8, 6))
@@ -186,7 +193,7 @@ for (top, bottom), (name, survey) in zip(axes.T, surveys.items(), strict=True):
             survey["Y"].groupby(deviation.ngroup()).mean(), deviation.mean(), label=form
         )
     bottom.set(
-        xlabel="Y",
+        xlabel="income" if name == "Belgium" else "total spending",
         ylabel="size of residual, and fitted s.d.",
         xscale="log",
         yscale="log",
@@ -207,9 +214,11 @@ Markdown(f"""
 Allowing for heteroskedasticity matters more than how it is done. The estimate of γ moves from
 {gammas.loc["Belgium", "constant"]:.2f} to {gammas.loc["Belgium", "power"]:.2f} in Belgium and from
 {gammas.loc["Britain", "constant"]:.2f} to {gammas.loc["Britain", "power"]:.2f} in Britain, since NLS bends
-its curve to reach a few rich households. The four variance models put the gain between
-{gains.min(axis=None):.1f} and {gains.max(axis=None):.1f}. A move this large can also mean that the power
-curve is only an approximation, so that different weights estimate different things.
+its curve to reach a few rich households. A move this large can also mean that the curve is only an
+approximation, so that different weights estimate different things. Across the two surveys, the four
+variance models put the gain between {gains.min(axis=None):.1f}
+and {gains.max(axis=None):.1f}. Neighbours gain least:
+an average of nearby households cannot follow the variance up to the richest, as the lower panels show.
 """)
 
 # %% [markdown]
@@ -237,9 +246,9 @@ pd.DataFrame(
 # %% [markdown]
 # ## Is the gain real?
 #
-# Those gains are ratios of estimated variances. To check them we simulate: the Belgian incomes,
-# the fitted curve as the truth, and normal errors whose standard deviation is proportional to
-# income.
+# The gains above are ratios of estimated variances. To check them we simulate: the Belgian
+# incomes, the fitted curve as the truth, and normal errors whose standard deviation is
+# proportional to income.
 
 # %%
 truth, noise = weighted.params["gamma"], (weighted.resids / Y).std() * Y
@@ -264,6 +273,8 @@ def experiment(rng):
 
 
 simulation = rl.simulate(experiment, draws=draws, seed=seed)
+
+# %% tags=["hide-input"]
 names = ["NLS", "power", "series", "true variance"]
 errors = pd.DataFrame({name: simulation.at(f"error, {name}") for name in names}).T
 covers = pd.DataFrame({name: simulation.at(f"covers, {name}") for name in names}).T
@@ -279,14 +290,15 @@ outcome = pd.DataFrame(
 outcome
 
 # %%
+failed = simulation.failures["failed"].sum()
 Markdown(f"""
 With an estimated variance the simulated gain is {outcome.loc["power", "gain"]:.1f}, against
 {outcome.loc["true variance", "gain"]:.1f} with the true one. The 95% intervals matter as much. Those of NLS
 cover {outcome.iloc[0, 3]:.0%} of the time, although they are "robust": a rich household pulls the
 curve to itself, and so hides its own large error. The optimal instrument's cover
 {outcome.iloc[1, 3]:.0%} with the power form, which is the true one here, and
-{outcome.iloc[2, 3]:.0%} with the series. Of
-{draws} draws, {simulation.failures["failed"].sum()} had a fit that failed, and are left out.
+{outcome.iloc[2, 3]:.0%} with the series.
+{f"A fit failed in {failed} of the {draws} samples, which are left out." if failed else ""}
 """)
 
 # %% [markdown]

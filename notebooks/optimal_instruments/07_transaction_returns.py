@@ -20,6 +20,8 @@ trades = 20_000  # in each simulated market
 draws = 24  # simulated markets
 
 # %%
+from functools import cache
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -38,18 +40,19 @@ SOURCE = "Anatolyev, section 7"
 # %% [markdown]
 # ## The model
 #
-# Trade $i$ comes a *duration* $d_i$ after the one before. Let $r_i$ be its log return over $\sqrt{d_i}$,
-# so that $r_i^2$ is a noisy reading of the variance per unit of time. That variance reverts to a
-# mean $\lambda$ at the rate $\kappa$. Its gap from $\lambda$ decays by $e^{-\kappa d}$ over a
-# duration $d$, and on
-# average during it by $v(\kappa d)$, where $v(x) = (1 - e^{-x})/x$. So
+# Trade $i$ comes a *duration* $d_i$ after the one before. Let $r_i$ be its log return over
+# $\sqrt{d_i}$, so that $r_i^2$ is a noisy reading of the variance per unit of time. That
+# variance reverts to a mean $\lambda$ at the rate $\kappa$. After a duration $d$, a share
+# $e^{-\kappa d}$ of its gap from $\lambda$ is expected to remain. On average during that time
+# the share is $v(\kappa d)$, where $v(x) = (1 - e^{-x})/x$. So
 #
 # $$ m_i = (r_i^2 - \lambda) - (r_{i-1}^2 - \lambda)\, e^{-\kappa d_{i-1}}
 # \frac{v(\kappa d_i)}{v(\kappa d_{i-1})} $$
 #
 # has mean zero given trades up to $i - 2$. Neighbouring $m_i$ share the noise in one $r^2$, so
 # they form a moving average of order one. We simulate a square-root variance process with
-# $\lambda = 1$ and $\kappa = 0.1$, and durations that average one.
+# $\lambda = 1$ and $\kappa = 0.1$, and durations that average one. The library takes $m_i$ as
+# text.
 
 # %%
 market = simulate_market(np.random.default_rng(seed), trades)
@@ -59,15 +62,15 @@ print(MOMENT.replace(" * exp(", "\n    * exp("))  # exprel(-x) is v(x)
 # ## Step 1: basic instruments
 #
 # The essay suggests a constant, log durations and returns, at lags 2 and 3. But the *sign* of a
-# return says nothing about volatility here, while its size does. We try both. With
-# `ma_order=1`, the weights and standard errors count exactly one autocovariance.
+# return says nothing about volatility here, while its size does. We try both, by the
+# generalised method of moments (GMM). The true $\kappa$ is 0.1. With `ma_order=1`, the weights
+# and standard errors count exactly one autocovariance.
 
 
 # %%
 def basic_fit(data, returns="abs(lag(r, {}))", **options):
-    instruments = [
-        term.format(k) for k in (2, 3) for term in ("log(lag(d, {}))", returns)
-    ]
+    terms = ("log(lag(d, {}))", returns)
+    instruments = [term.format(k) for k in (2, 3) for term in terms]
     usual = {"start": {"lam": 1, "kappa": 0.5}, "bounds": {"kappa": (0.001, 10)}}
     return rl.fit_gmm(MOMENT, data, instruments, ma_order=1, **(usual | options))
 
@@ -120,16 +123,11 @@ targets = targets.assign(
 forecasts = {
     name: rl.fit_iv(f"{name} ~ {PAST}", market.join(targets)) for name in targets
 }
-quality = pd.DataFrame(
-    {
-        name: {
-            "R-squared": fit.r_squared,
-            "robust F": fit.wald(list(fit.params.index[1:])).statistic,
-        }
-        for name, fit in forecasts.items()
-    }
-).T
-quality
+quality = {
+    name: [fit.r_squared, fit.wald(list(fit.params.index[1:])).statistic]
+    for name, fit in forecasts.items()
+}
+pd.DataFrame(quality, ["R-squared", "robust F"]).T
 
 # %% [markdown]
 # The quasi-regressor of $\lambda$ depends only on the latest durations, which are unpredictable
@@ -138,8 +136,8 @@ quality
 #
 # ## Step 3: the static instrument
 #
-# Divide the forecast of $D_i$ by that of $m_i^2$. A linear forecast of a square can be negative, so
-# we fit its logarithm as linear instead.
+# Divide the forecast of $D_i$ by that of $m_i^2$. A linear forecast of a square can be
+# negative, so we forecast it by the exponential of a linear function instead.
 
 # %%
 OPTIONS = {"given": PAST, "mean": "linear", "variance": "exponential"}
@@ -148,7 +146,9 @@ static = basic.with_optimal_instruments(kind="static", **OPTIONS)
 # %% [markdown]
 # ## Step 4: the recursive instrument
 #
-# Now ignore the variance and respect the serial correlation. With $E_{i-2}$ the linear forecast,
+# Now ignore the variance and respect the serial correlation, by
+# [Hansen's recursion](03_time_series.ipynb). With $E_{i-2}$ the linear forecast from trades up
+# to $i - 2$,
 #
 # $$ \zeta_i = \theta\zeta_{i-1} + \sum_{j=0}^{10} \theta^j E_{i-2}[D_{i+j}] +
 # \frac{\theta^{11}}{1 - \theta} E[D] . $$
@@ -174,22 +174,31 @@ for i in range(1, len(zeta)):
 #
 # ## Step 5: combine them
 #
-# Each instrument has two components. GMM on all four lets the data weigh them.
+# Each instrument has two components. GMM on all four, with no constant, lets the data weigh
+# them. The library's `kind="combined"` builds both and does this in one call.
+
 
 # %%
-in_sample = basic.with_optimal_instruments(kind="recursive", split="none", **OPTIONS)
+def combine(data, static, recursive):
+    four = pd.concat([static.instrument, recursive.instrument], axis=1)
+    data = data.join(four.set_axis(["z1", "z2", "z3", "z4"], axis=1))
+    search = {"start": recursive.params, "bounds": {"kappa": (0.001, 10)}}
+    return rl.fit_gmm(MOMENT, data, "0 + z1 + z2 + z3 + z4", ma_order=1, **search)
+
+
 recursive = basic.with_optimal_instruments(kind="recursive", **OPTIONS)
-combined = basic.with_optimal_instruments(kind="combined", **OPTIONS)
+combined = combine(market, static, recursive)
 steps = {"basic": basic, "static": static, "recursive": recursive, "combined": combined}
-pd.concat(
-    {
-        name: pd.DataFrame(
-            {"estimate": fit.params, "std. error": fit.std_errors}
-        ).stack()
-        for name, fit in steps.items()
-    },
-    axis=1,
-)
+rl.compare(steps)
+
+# %%
+gains = {name: (basic.std_errors / fit.std_errors) ** 2 for name, fit in steps.items()}
+Markdown(f"""
+In this market the basic estimate of κ has {gains["combined"]["kappa"]:.1f} times the variance of the combined
+one. For λ that ratio is {gains["combined"]["lam"]:.1f}, and for the static instrument alone it is
+{gains["static"]["lam"]:.1f}, where a figure below one is a loss. Under serial correlation, weighting by the
+variance can do harm: neighbouring errors no longer cancel once their weights differ.
+""")
 
 # %% tags=["hide-input"]
 window = slice(5000, 5400)
@@ -214,7 +223,8 @@ plt.show()
 # ## Many markets
 #
 # A search that fails is recorded where it ended, so that no method gains by dropping its worst
-# draws. It counts as not covering the truth.
+# draws. It counts as not covering the truth. The combination reuses the two instruments, and so
+# fails if either does. The search keeps $\kappa$ between 0.001 and 10, where some dots pile up.
 
 # %%
 KINDS = ["static", "recursive", "combined"]
@@ -225,8 +235,11 @@ def experiment(rng):
     first = basic_fit(data)
     results = {"signed": attempt(basic_fit, data, SIGNED)}
     results["absolute"] = first.params["kappa"], first.std_errors["kappa"]
-    for kind in KINDS:
-        results[kind] = attempt(first.with_optimal_instruments, kind=kind, **OPTIONS)
+    better = cache(lambda kind: first.with_optimal_instruments(kind=kind, **OPTIONS))
+    results |= {kind: attempt(better, kind) for kind in ("static", "recursive")}
+    results["combined"] = attempt(
+        lambda: combine(data, better("static"), better("recursive"))
+    )
     outcome = {}
     for name, (kappa, error) in results.items():
         outcome[name], outcome[f"{name} failed"] = np.log(kappa), np.isnan(error)
@@ -235,6 +248,8 @@ def experiment(rng):
 
 
 simulation = rl.simulate(experiment, draws=draws, seed=seed)
+
+# %% tags=["hide-input"]
 names, table = ["signed", "absolute", *KINDS], simulation.table.set_index("statistic")
 spread = pd.DataFrame(
     {
@@ -269,15 +284,16 @@ plt.show()
 
 # %%
 iqr, covers = spread["IQR of log kappa"], spread["95% interval covers"]
+lost = draws - len(simulation.draws)
 Markdown(f"""
-The interquartile range (IQR) of log κ falls from {iqr["signed"]:.1f} with the essay's basic instruments to
+The interquartile range (IQR) of log κ falls from {iqr["signed"]:.2f} with the essay's basic instruments to
 {iqr["absolute"]:.2f} with absolute returns. It is {iqr["static"]:.2f} with the static instrument,
 {iqr["recursive"]:.2f} with the recursive one and {iqr["combined"]:.2f} with both.
-{len(simulation.draws)} markets are too few to rank the last three with confidence.
-The first fit failed in {draws - len(simulation.draws)} others, which are left out.
+With {len(simulation.draws)} markets, small differences among these are noise.
+{f"The first fit failed in {lost} other markets, which are left out." if lost else ""}
 
 The combined instrument's intervals covered the truth in {covers["combined"]:.0%} of the markets. Still, any
-one standard error here is noisy. With an autocorrelation near −0.5 and a smooth instrument,
+single standard error here is noisy. With an autocorrelation near −0.5 and a smooth instrument,
 the long-run variance is a small difference between large terms. It can even come out negative;
 the library then uses Bartlett weights, and says so.
 """)
@@ -326,7 +342,8 @@ tick = 1e4 * 0.25 / raw["price"].mean()
 Markdown(f"""
 It is not the same. With the basic instruments κ goes from {fine["kappa"]:.1f} per second to
 {coarse["kappa"]:.2f}, and
-the mean variance λ from {fine["lam"]:.1f} to {coarse["lam"]:.1f}. J rejects at 5% in
+the mean variance λ from {fine["lam"]:.1f} to {coarse["lam"]:.1f}.
+The J test of the surplus moments rejects at 5% in
 {rejections} of the {len(readings)} fits. The linear
 variance forecast of step 2 would
 have been negative for {negative:.0%} of the trades at the finest resolution.
@@ -334,10 +351,19 @@ have been negative for {negative:.0%} of the trades at the finest resolution.
 The likely cause is the price grid. The price moves in ticks of {tick:.1f} basis points, and bounces
 between bid and ask however short the duration. Dividing one tick by the root of a millisecond
 gives an enormous $r$. What we have measured is the rhythm of that bounce more than the persistence
-of volatility. Better instruments make an estimate more precise; they cannot repair the model.
+of volatility.
 """)
 
+# %% [markdown]
+# ## What this shows, and what it cannot
+#
+# The essay's recipe works where the model holds, once the predictors include the size of past
+# returns. Here most of the gain comes from the recursion. The result is still not the optimum,
+# as [the map](05_which_instrument_pays.ipynb) shows for a simpler model. And better instruments
+# only make an estimate more precise; they cannot repair a model that real trades reject.
+
 # %% tags=["hide-input"]
+in_sample = basic.with_optimal_instruments(kind="recursive", split="none", **OPTIONS)
 ledger.derived(
     "the library's recursion equals the NumPy one",
     zeta,
@@ -389,18 +415,22 @@ by_horizon = {
 pd.DataFrame(by_horizon, ["kappa", "std. error"]).rename_axis(columns="horizon")
 
 # %% [markdown]
-# **2.** What does the S test say about $\kappa$ when the instruments are signed returns? It needs no
-# estimate, so it is there even if the fit fails.
+# **2.** What does the [S test](04_nonlinear_models.ipynb) say about $\kappa$ when the
+# instruments are signed returns? It needs no estimate, so it is there even if the fit fails.
 
 # %% tags=["solution"]
 try:
     tests = basic_fit(market, SIGNED)
 except ConvergenceError as error:
     tests = error.robust
-pd.DataFrame(
-    {kappa: [tests.test("kappa", kappa).pvalue] for kappa in (0.03, 0.1, 1, 5)},
-    ["p-value"],
-)
+p_values = {
+    f"{kappa:g}": [tests.test("kappa", kappa).pvalue] for kappa in (0.03, 0.1, 1, 5)
+}
+pd.DataFrame(p_values, ["p-value"]).rename_axis(columns="kappa")
+
+# %% [markdown] tags=["solution"]
+# The p-value hardly moves as $\kappa$ changes more than a hundredfold. These instruments cannot
+# tell slow reversion from fast, and the test says so.
 
 # %% [markdown]
 # ## References

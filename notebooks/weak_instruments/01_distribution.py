@@ -10,10 +10,10 @@
 # # The estimator as instruments weaken
 #
 # Textbooks say that an instrumental variables (IV) estimate is close to normal around the
-# truth, provided that the instrument is correlated with the regressor at all. But what if
-# the correlation is tiny? We watch the estimator's distribution as it shrinks, and find
-# that what matters is neither the correlation nor the sample size, but one product of the
-# two. All data on this page are simulated.
+# truth, provided that the instrument is correlated with the regressor at all. But what if the
+# correlation is tiny? We watch the estimator's distribution as it shrinks, and find that what
+# matters is neither the correlation nor the sample size, but one product of the two. This
+# chapter follows Adrian Pagan's essay "Weak instruments". All data on this page are simulated.
 
 # %% tags=["parameters"]
 endogeneity = 0.8  # correlation between the two errors
@@ -61,10 +61,10 @@ fit = rl.fit_iv("y ~ [x ~ z]", pd.DataFrame({"y": y, "x": x, "z": z}))
 print(f"error by hand {by_hand:.4f}, from fit_iv {fit.params['x'] - 1:.4f}")
 
 # %% [markdown]
-# The last factor settles down quickly. Each sample correlation is its true value plus
-# noise of size $1/\sqrt n$, where $n$ is the number of observations. The usual theory
-# treats the denominator as a constant, which is fair only if its true value is large
-# beside that noise. The squared ratio of the two is the **concentration parameter**,
+# The last factor settles down quickly. Each sample correlation is its true value plus noise of
+# size $1/\sqrt n$, where $n$ is the number of observations. The usual theory treats the
+# denominator as a constant, which is fair only if its true value is large beside that noise.
+# For a small $\pi$, the squared ratio of the two is the **concentration parameter**,
 #
 # $$ \mu^2 = n \pi^2 . $$
 #
@@ -111,6 +111,7 @@ for ax, mu2 in zip(axes.flat, strengths, strict=True):
     ax.axvline(0, color="0.3", linewidth=0.7)
     ax.set(title=f"$\\mu^2$ = {mu2}" + ("" if mu2 else ": Cauchy"), yticks=[])
 fig.supxlabel("error of the IV estimate", fontsize="medium")
+fig.supylabel("density", fontsize="medium")
 fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 plt.show()
 
@@ -118,42 +119,46 @@ plt.show()
 medians = {mu2: by_strength.at("iv", concentration=mu2)["median"] for mu2 in strengths}
 Markdown(f"""
 At $\\mu^2 = 100$ the normal is close. At 9 the distribution is skewed, though its median error
-is only {medians[9]:.3f}. At 1 the median error is {medians[1]:.2f}, and with no instrument at
-all it is {medians[0]:.2f}, against {by_strength.at("ols", concentration=0)["median"]:.2f} for
+is only {medians[9]:.3f}. At 1 the median error is {medians[1]:.2f}, and with an irrelevant
+instrument it is {medians[0]:.2f}, against {by_strength.at("ols", concentration=0)["median"]:.2f} for
 OLS. A useless instrument does not give noise around the truth. It gives noise around the OLS
 answer. The local-to-zero limit tracks the histogram in all four panels.
 """)
 
 # %% [markdown]
-# ## More data do not help
+# ## When more data do not help
 #
 # The estimator has no mean or variance here, so we measure its spread by the interquartile
-# range. With a fixed first stage, $\mu^2$ grows with $n$ and the spread falls like
-# $1/\sqrt n$. If $\mu^2$ stays put, so does the spread: the estimator is inconsistent.
+# range. With a fixed first stage, $\mu^2$ grows with $n$ and the spread falls like $1/\sqrt n$.
+# If $\mu^2$ stays put, so does the spread: the estimator is inconsistent. The error is
+# $z'u / (\pi z'z + z'v)$ for centred $z$, so one sample serves all three first stages.
 
 # %%
 first_stages = {
-    "fixed, π = 0.5": lambda n: 0.25 * n,
-    "local to zero, μ² = 1": lambda n: 1,
+    "fixed, π = 0.5": lambda n: 0.5,
+    "local to zero, μ² = 1": lambda n: n**-0.5,
     "irrelevant, π = 0": lambda n: 0,
 }
 
 
-def as_n_grows(rng, size, n, first_stage):
-    return errors(rng, size, n, first_stages[first_stage](n))
+def as_n_grows(rng, size, n):
+    y, v, z = draw_sample(rng, size, n=n, k=1, concentration=0, endogeneity=endogeneity)
+    z = z[:, 0] - z[:, 0].mean(axis=1, keepdims=True)
+    zu, zv, zz = (np.vecdot(z, each) for each in (y - v, v, z))
+    return {name: zu / (pi(n) * zz + zv) for name, pi in first_stages.items()}
 
 
-grid = {"first_stage": list(first_stages), "n": [100, 1600]}
-by_size = rl.simulate(as_n_grows, grid, draws=draws, seed=seed, batch=100)
-spread = by_size.table.query("statistic == 'iv'")
-spread.pivot_table("iqr", "first_stage", "n").rename_axis(index="interquartile range")
+by_size = rl.simulate(as_n_grows, {"n": [100, 1600]}, draws=draws, seed=seed, batch=100)
+spread = by_size.table.pivot_table("iqr", "statistic", "n", sort=False)
+spread.rename_axis(index="interquartile range")
 
 # %% [markdown]
 # ## What this shows
 #
-# Weakness is not a small-sample problem that a large survey cures. A million observations
-# with a first-stage correlation of 0.001 behave like a hundred with a correlation of 0.1.
-# The [next page](02_detection.ipynb) estimates $\mu^2$ from data.
+# Sixteen times the data cut the first spread by four, and leave the others alone. So a large
+# survey is no guarantee of strength. A million observations with a first-stage correlation of
+# 0.001 behave like a hundred with a correlation of 0.1. The [next page](02_detection.ipynb)
+# estimates $\mu^2$ from data.
 
 # %% tags=["hide-input"]
 source = "Pagan, section 1"
@@ -171,10 +176,10 @@ def check(claim, expected, row, measure, relation="equal"):
 
 fixed, local, irrelevant = first_stages
 normal_range = 2 * stats.norm.ppf(0.75) / np.sqrt(0.25 * 1600)
-row = by_size.at("iv", first_stage=fixed, n=1600)
+row = by_size.at(fixed, n=1600)
 check("a strong instrument gives the normal's spread", normal_range, row, "iqr")
 for n in (100, 1600):
-    row = by_size.at("iv", first_stage=irrelevant, n=n)
+    row = by_size.at(irrelevant, n=n)
     check(f"irrelevant, n = {n}: the Cauchy's centre", endogeneity, row, "median")
     check(
         f"irrelevant, n = {n}: the Cauchy's spread",
@@ -183,7 +188,7 @@ for n in (100, 1600):
         "iqr",
     )
 
-row = by_size.at("iv", first_stage=local, n=1600)
+row = by_size.at(local, n=1600)
 check(
     "local to zero: still biased at n = 1600",
     0,

@@ -48,9 +48,10 @@ ledger = rl.Ledger()
 #
 # $$ F = \frac{R_p^2}{1 - R_p^2} \cdot \frac{n - k - p}{k} . $$
 #
-# Its mean is about $1 + \mu^2/k$, where $\mu^2$ is the concentration parameter of the
-# [previous page](01_distribution.ipynb). In Card's data, $x$ is years of schooling and the
-# instruments say whether a man grew up near a college.
+# Its mean is about $1 + \mu^2/k$. Here $\mu^2 = \pi'Z'Z\pi / \sigma_v^2$ is the concentration
+# parameter of the [previous page](01_distribution.ipynb), with $Z$ the matrix of instruments
+# after the controls and $\sigma_v^2$ the variance of $v$. In Card's data, $x$ is years of
+# schooling and the instruments say whether a man grew up near a college.
 
 # %%
 card = rl.load("card")
@@ -73,7 +74,8 @@ print(f"R2 {overall:.4f}, partial R2 {partial:.6f}, F {F:.3f}")
 Markdown(f"""
 The first stage explains {overall:.0%} of the variance of schooling, which looks healthy. But
 nearly all of that is the controls' doing. Of what they leave, the instruments explain
-{partial:.2%}. The library gives the same F, and says what to make of it.
+{partial:.2%}. The library gives the same F, and says what to make of it. We meet its other
+statistics below; with one regressor and classical errors they all equal F.
 """)
 
 # %%
@@ -137,10 +139,13 @@ plt.show()
 # %%
 Markdown(f"""
 At a mean F of 10 the relative bias is {relative[10]:.3f}. The right panel shows why no rule can
-be stated in terms of the partial $R^2$ alone. The essay prints $F = (1 - R^2)/R^2$ and reads
+be stated in terms of the partial $R^2$ alone. Its dots are Card's sample and Mroz's, which we use next.
+
+The essay prints $F = (1 - R^2)/R^2$ and reads
 the rule as "partial $R^2$ above 0.1". The ratio is upside down, which may be the scan's fault,
-and the degrees of freedom are missing. The two rules agree only near 100 observations per
-instrument. Card's sample needs a partial $R^2$ of just {10 / (10 + (n - k - p) / k):.4f}.
+and the degrees of freedom are missing. The two rules agree only at 90 degrees of freedom per
+instrument, where the curve crosses the grey line. Card's sample
+needs a partial $R^2$ of just {10 / (10 + (n - k - p) / k):.4f}.
 """)
 
 # %% [markdown]
@@ -157,16 +162,20 @@ instrument. Card's sample needs a partial $R^2$ of just {10 / (10 + (n - k - p) 
 #
 # $$ F_{\mathrm{eff}} = \frac{\hat\pi' Z'Z \hat\pi}{\operatorname{tr}(\hat\Sigma\, Z'Z)}, $$
 #
-# where $Z$ holds the instruments after the controls and $\hat\Sigma$ is the robust
-# covariance of $\hat\pi$. Its critical values depend on the data, and on the share $\tau$
-# of the worst-case bias that you will tolerate. Here schooling in Mroz's data is
-# instrumented by age and children. LIML is limited-information maximum likelihood.
+# where $\hat\Sigma$ is the robust covariance of $\hat\pi$. Its critical values depend on the
+# data, and on the share $\tau$ of the worst-case bias that you will tolerate. Here schooling in
+# Mroz's data is instrumented by age and children.
 
 # %%
 on_mroz
 
+# %% [markdown]
+# The critical value falls as the tolerance $\tau$ rises. There is one for 2SLS and one for
+# limited-information maximum likelihood (LIML). The *simplified* value is a cautious bound that
+# serves for both.
+
 # %%
-on_mroz.critical_values
+on_mroz.critical_values.rename(index="{:.0%}".format)
 
 # %% [markdown]
 # ## Several endogenous regressors
@@ -187,10 +196,11 @@ on_twins
 # Each F is in the hundreds, and yet the difference of the regressors is not explained at
 # all. Three diagnostics see it.
 #
-# - The smallest **canonical correlation** is that of the combination of regressors which
-#   the instruments explain worst. The **Cragg–Donald** statistic is that combination's F,
-#   and the Stock–Yogo tables apply to it. Kleibergen and Paap's statistic is its robust
-#   counterpart.
+# - The smallest **canonical correlation** is that of the combination of regressors which the
+#   instruments explain worst, as Hall, Rudebusch and Wilcox proposed. The **Cragg–Donald**
+#   statistic is that combination's F, the smallest eigenvalue of a matrix version of F. The
+#   Stock–Yogo tables apply to it, and are cautious. Kleibergen and Paap's statistic is its
+#   robust counterpart.
 # - **Shea's** $R^2$ is the partial $R^2$ of one regressor after the others are allowed for.
 # - Sanderson and Windmeijer's **conditional F** is the same idea as an F statistic.
 #
@@ -271,7 +281,7 @@ stages = pd.concat([fit.strength().first_stage for fit in fits]).set_axis(choice
 stages[["partial_r2", "f_classical"]]
 
 # %% [markdown] tags=["solution"]
-# The partial $R^2$ can only rise, but F divides it among more instruments, and falls.
+# No. The partial $R^2$ can only rise, but F divides it among more instruments, and falls.
 
 # %% [markdown]
 # **2.** With one instrument and a mean F of 6, how often does the 5% t test reject the

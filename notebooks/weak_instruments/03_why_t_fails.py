@@ -52,7 +52,8 @@ ledger = rl.Ledger()
 # $$ \hat\sigma^2 = s_u^2 - 2(\hat\beta - \beta)\, s_{ux} + (\hat\beta - \beta)^2 s_x^2 , $$
 #
 # with $s$ for sample variances and covariances. The last two terms vanish if $\hat\beta$ is
-# consistent. With a weak instrument it is not, and $\hat\sigma$ stays random for ever.
+# consistent. With a weak instrument it is not, and $\hat\sigma$ stays random for ever. We
+# simulate both factors, with $\mu^2 = 1$, $\rho = 0.95$ and $\sigma = 1$.
 
 
 # %%
@@ -92,25 +93,29 @@ left.set(
     xlabel="error of the estimate",
     ylabel=r"$\hat\sigma$",
 )
-left.set_title("The residuals shrink")
+left.set_title("Bias shrinks the residuals")
 left.legend(markerscale=3, loc="upper center")
 
 edges = np.linspace(-4, 8, 49)
 right.hist(sample["t"], edges, density=True, color="0.8", label="simulated")
 right.plot(edges, stats.norm.pdf(edges), label="standard normal")
-right.set(xlabel="t statistic", yticks=[], title="so t has a long tail")
+right.set(
+    xlabel="t statistic", yticks=[], ylabel="density", title="So t has a long tail"
+)
 right.legend()
 plt.show()
 
 # %%
 small, large = (parts.at("sigma", n=each) for each in grid["n"])
 Markdown(f"""
-Here $\\mu^2 = 1$ and $\\rho = 0.95$. The residual variance is smallest at the
-least-squares slope, by definition, and that is just where a weak instrument puts the
-estimate. So biased estimates come with the smallest residuals, and the 5% test rejects
+The residual variance is smallest at the least-squares slope, whose error is about $\\rho$,
+and that is just where a weak instrument pulls the estimate. So biased
+estimates come with the smallest residuals, and the 5% test rejects
 the truth in {rejects.mean():.0%} of samples. With the true $\\sigma$ it would reject in
-{(sample["normal"].abs() > 1.96).mean():.1%}. The interquartile range of $\\hat\\sigma$ is
-{small["iqr"]:.2f} with {n} observations and {large["iqr"]:.2f} with {8 * n}.
+{(sample["normal"].abs() > 1.96).mean():.1%}. More data
+do not steady $\\hat\\sigma$. Its interquartile range is
+{small["iqr"]:.2f} with {n} observations and {large["iqr"]:.2f} with {8 * n:,}, with Monte Carlo errors of
+{small["iqr_error"]:.2f} and {large["iqr_error"]:.2f}.
 """)
 
 # %% [markdown]
@@ -243,10 +248,9 @@ ends = np.sort(np.roots([1, -3, -1.96 * 3]))  # where f (f - 3) / 3 = 1.96
 print(f"size {1 - np.diff(stats.norm.cdf(ends - 3))[0]:.3f}")
 
 # %% [markdown]
-# **2.** That worst case gives a repair. Lee, McCrary, Moreira and Porter let the critical
-# value of $|t|$ rise as the first-stage F falls, so that the size is at most 5% for any
-# $\rho$. Compare their "tf" interval with the usual one, on Card's data with the
-# instrument `nearc4`.
+# **2.** That worst case gives a repair. Lee, McCrary, Moreira and Porter let the critical value
+# of $|t|$ rise as the first-stage F falls, so that the size is at most 5% for any $\rho$.
+# Compare their tF interval with the usual one, on Card's data with the instrument `nearc4`.
 
 # %% tags=["solution"]
 controls = "exper + expersq + black + south + smsa"

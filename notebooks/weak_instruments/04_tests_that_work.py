@@ -36,56 +36,61 @@ use_style()
 ledger = rl.Ledger()
 
 # %% [markdown]
-# ## Anderson and Rubin: ask the instruments
+# ## Ask the instruments
 #
-# The model is $y = \beta x + u$ and $x = Z\pi + v$, with $n$ observations, $k$
-# instruments in $Z$, and any controls partialled out. If $\beta = b$, then $e = y - bx$
-# is the true error, and the instruments should explain none of it. With $P$ the
-# projection on $Z$,
+# The model is $y = \beta x + u$ and $x = Z\pi + v$, with $n$ observations, $k$ instruments in
+# $Z$, and any controls partialled out. If $\beta = b$, then $e = y - bx$ is the true error, and
+# the instruments should explain none of it. With $P$ the projection on $Z$ and $\hat\sigma^2$
+# an estimate of the variance of $u$, **Anderson and Rubin's**
 #
 # $$ AR = \frac{e'Pe}{\hat\sigma^2} $$
 #
-# is then chi-square with $k$ degrees of freedom, whatever $\pi$ is. The essay estimates
-# $\sigma^2$ from $e$ itself. We use the part of $e$ that $Z$ leaves, which has the same
-# limit under the null and makes $AR/k$ an ordinary F statistic.
+# is then chi-square with $k$ degrees of freedom in a large sample, whatever $\pi$ is. The essay
+# estimates $\sigma^2$ from $e$ itself. We use the part of $e$ that $Z$ leaves, which has the
+# same limit under the null and makes $AR/k$ an ordinary F statistic.
 #
-# AR spends $k$ degrees of freedom on one parameter, which costs power. It would be better
-# to look only along the fitted values $Z\hat\pi$, with one degree of freedom. That is the
-# t test with its variance estimated under the null, due to **Wang and Zivot**. But
-# $\hat\pi$ is correlated with $Z'e$, and when instruments are weak this matters.
+# AR spends $k$ degrees of freedom on one parameter, which costs power. It would be better to
+# look only along the fitted values $Z\hat\pi$, with one degree of freedom. That is the t test
+# with its variance estimated under the null, due to **Wang and Zivot**. But $\hat\pi$ is
+# correlated with $Z'e$, and when instruments are weak this matters, unless there are just as
+# many instruments as regressors and $\hat\pi$ cancels.
 #
-# **Kleibergen's LM** test removes the correlation. Take out of $x$ the part that moves
-# with $e$, giving $\tilde x$, and look along $P\tilde x$:
+# **Kleibergen's Lagrange multiplier** (LM) test removes the correlation. Take out of $x$ the
+# part that moves with $e$, giving $\tilde x$, and look along $P\tilde x$:
 #
 # $$ \tilde x = x - e\, \frac{\hat\sigma_{ev}}{\hat\sigma^2}, \qquad
 #    LM = \frac{(e'P\tilde x)^2}{\hat\sigma^2\; \tilde x'P\tilde x} . $$
 #
-# **Moreira's conditional likelihood ratio** (CLR) blends the two according to
-# $r = \tilde x'P\tilde x / \hat\sigma_{\tilde x}^2$, a measure of strength that is
-# independent of both under the null:
+# Regressing $\tilde x$ on $Z$ gives the maximum likelihood estimate of $\pi$ under the null.
+#
+# **Moreira's conditional likelihood ratio** (CLR) blends AR and LM according to
+# $r = \tilde x'P\tilde x / \hat\sigma_{\tilde x}^2$, a measure of strength that is independent
+# of both under the null:
 #
 # $$ LR = \frac12 \left[ AR - r + \sqrt{(AR + r)^2 - 4r\,(AR - LM)} \right] . $$
 #
-# Here $\hat\sigma_{ev}$ and $\hat\sigma_{\tilde x}^2$ are a covariance and a variance of
-# what $Z$ leaves of $e$, $x$ and $\tilde x$. LR is AR at $r = 0$ and tends to LM as $r$
-# grows. Its p-value is computed given $r$.
+# Here $\hat\sigma_{ev}$ and $\hat\sigma_{\tilde x}^2$ are a covariance and a variance of what
+# $Z$ leaves of $e$, $x$ and $\tilde x$. LR is AR at $r = 0$ and tends to LM as $r$ grows. Its
+# p-value is computed given $r$. The essay calls $r$ the F statistic of $\tilde x$ on $Z$, but
+# the formula needs $k$ times that.
+#
+# Here are all three on one simulated sample, for the false slope $b = 0$. The truth is 1.
 
 # %%
 rng = np.random.default_rng(seed)
 n = 200
-y, x, Z = (
-    a[0]
-    for a in draw_sample(rng, 1, n=n, k=k, concentration=concentration, endogeneity=0.8)
-)
+sample = draw_sample(rng, 1, n=n, k=k, concentration=concentration, endogeneity=0.8)
+y, x, Z = (part[0] for part in sample)
 data = pd.DataFrame(Z.T).add_prefix("z")
 formula = f"y ~ [x ~ {' + '.join(data)}]"
 data = data.assign(y=y, x=x)
 
-pair = np.column_stack([y - x, x])  # e at the true slope of 1, and x
+pair = np.column_stack([y, x])  # e is y when b = 0
 pair = pair - pair.mean(axis=0)
 Q = np.linalg.qr(Z.T - Z.mean(axis=1))[0]
-Pe, Px = (Q.T @ pair).T
-(var_e, cov), (_, var_v) = (pair.T @ pair - pair.T @ Q @ Q.T @ pair) / (n - k - 1)
+Pe, Px = pair.T @ Q  # the projections, as coordinates on the orthonormal Q
+left = pair - Q @ (Q.T @ pair)
+(var_e, cov), (_, var_v) = left.T @ left / (n - k - 1)
 P_tilde = Px - Pe * cov / var_e
 
 AR = Pe @ Pe / var_e
@@ -93,8 +98,9 @@ LM = (Pe @ P_tilde) ** 2 / (var_e * P_tilde @ P_tilde)
 r = P_tilde @ P_tilde / (var_v - cov**2 / var_e)
 LR = (AR - r + np.sqrt((AR + r) ** 2 - 4 * r * (AR - LM))) / 2
 
+# %%
 fit = rl.fit_iv(formula, data, cov="classical")
-tests = {method: fit.test("x", 1, method) for method in ("ar", "lm", "clr")}
+tests = {method: fit.test("x", 0, method) for method in ("ar", "lm", "clr")}
 statistics = {
     "by hand": [AR / k, LM, LR],
     "library": [t.statistic for t in tests.values()],
@@ -135,14 +141,20 @@ size = rl.simulate(
 rates = size.table.pivot_table("mean", "instruments", "statistic", sort=False)
 rates.rename_axis(columns=None).map(lambda rate: f"{100 * rate:.1f}")
 
+# %%
+Markdown(f"""
+The Wang–Zivot test is right with one instrument, where $\\hat\\pi$ cancels and it is a form of AR. With
+more it fails. The other three stay near 5%, where the Monte Carlo error is
+{100 * (0.05 * 0.95 / draws) ** 0.5:.1f} points. AR is exact under these normal errors, so its column shows
+the noise. LM and CLR are large-sample tests, and need $n$ to be large beside $k$.
+""")
+
 # %% [markdown]
-# The Wang–Zivot test is right with one instrument, where $\hat\pi$ cancels and it equals
-# AR. With more it fails. The other three stay near 5%, though with ten instruments for 200
-# observations they begin to drift above it.
-#
 # ## Power
 #
-# Among valid tests, the better one rejects false slopes more often.
+# Among valid tests, the better one rejects false slopes more often. The essay reports, from
+# Andrews, Moreira and Stock, that CLR is the best of the three and that LM's power is not
+# monotone.
 
 # %%
 rho, slopes = 0.8, np.round(np.arange(-1, 4.01, 0.125), 3)
@@ -164,8 +176,8 @@ rejected = rl.simulate(power, draws=draws, seed=seed, batch=1_000).draws
 curves = {name: rejected[[f"{name} {b}" for b in slopes]].to_numpy() for name in ROBUST}
 
 fig, ax = plt.subplots()
-for (name, curve), colour in zip(curves.items(), ["C0", "C2", "C1"], strict=True):
-    ax.plot(slopes, curve.mean(axis=0), color=colour, label=name)
+for (name, curve), style in zip(curves.items(), ["C0-", "C2-", "C1--"], strict=True):
+    ax.plot(slopes, curve.mean(axis=0), style, label=name)
 ax.axhline(0.05, color="0.4", linewidth=0.7)
 ax.set(
     xlabel="slope under test (the truth is 1)",
@@ -190,9 +202,10 @@ AR. Averaged over these slopes, power is {curves["AR"].mean():.3f} for AR,
 # %% [markdown]
 # ## Conditioning on the first stage
 #
-# Hillier and Forchini apply the same idea to estimation: judge an estimator among samples
-# that have the first-stage F which you saw. We compare two-stage least squares (2SLS)
-# with ordinary least squares (OLS), under mild endogeneity and with three instruments.
+# Hillier and Forchini apply the same idea to estimation: judge an estimator among samples that
+# have the first-stage F which you saw. We compare two-stage least squares (2SLS) with ordinary
+# least squares (OLS), under mild endogeneity and with three instruments. The table gives each
+# one's median absolute error.
 
 
 # %%
@@ -213,11 +226,11 @@ bands = pd.cut(
 )
 groups = missed.groupby([missed["mu2"].rename("concentration"), bands])
 medians = groups[["OLS", "2SLS"]].median().assign(samples=groups.size())
-medians.query("samples >= 50").rename_axis(columns="median absolute error")
+medians.query("samples >= 50")
 
 # %% [markdown]
 # When the instruments are very weak and F shows it, the inconsistent OLS is closer to the
-# truth.
+# truth. That needs the endogeneity to be mild, which weak instruments cannot tell us.
 #
 # ## From tests to sets
 #
@@ -265,10 +278,11 @@ for instruments in ["nearc4", "nearc2", "I(id % 2)", "nearc4 + married"]:
 #
 # ## One slope among several
 #
-# To test one slope when another regressor is endogenous too, minimise AR over the other
-# slope. **Projection** keeps all $k$ degrees of freedom, and is valid under any
-# covariance but cautious. **Plugging in** takes one off for each slope minimised over,
-# and is valid under classical errors.
+# To test one slope when another regressor is endogenous too, minimise AR over the other slope.
+# **Projection** (Dufour and Taamouti) keeps all $k$ degrees of freedom, and is valid under any
+# covariance but cautious. **Plugging in** (Kleibergen) takes one off for each slope minimised
+# over, and is valid under classical errors. The table gives the size of the 5% tests, in per
+# cent, when the other regressor's first-stage coefficient is 0 or 1.
 
 
 # %%
@@ -287,7 +301,9 @@ subsets = rl.simulate(
     subvector, {"other_strength": [0, 1]}, draws=draws // 8, seed=seed
 )
 rates = subsets.table.pivot_table("mean", "other_strength", "statistic")
-rates.rename_axis(columns="size, per cent").map(lambda rate: f"{100 * rate:.1f}")
+rates.rename_axis(index="other first stage", columns=None).map(
+    lambda rate: f"{100 * rate:.1f}"
+)
 
 # %% [markdown]
 # Plugging in is about right when the other slope is well identified, and cautious when it
@@ -295,13 +311,13 @@ rates.rename_axis(columns="size, per cent").map(lambda rate: f"{100 * rate:.1f}"
 #
 # ## Beyond linear models
 #
-# The generalised method of moments divides by the mean derivative of its moment $m$, just
-# as IV divides by the first stage. That derivative is minus the covariance of $m$ with
-# the likelihood's score, so a moment that is nearly uncorrelated with the score is a weak
-# instrument. The essay advises simulating your model to find out. For instance, let $y$
-# be normal with mean $\theta$ and variance one, and estimate $\theta > 0$ from
-# $m = y^2 - \theta^2 - 1$. The score is $y - \theta$, and its covariance with $m$ is
-# $2\theta$.
+# The generalised method of moments divides by the mean derivative of its moment $m$, just as IV
+# divides by the first stage. That derivative is minus the covariance of $m$ with the
+# likelihood's score (the *generalised information equality*, which the essay calls an
+# inequality). So a moment that is nearly uncorrelated with the score is a weak instrument. The
+# essay advises simulating your model to find out. For instance, let $y$ be normal with mean
+# $\theta$ and variance one, and estimate $\theta > 0$ from $m = y^2 - \theta^2 - 1$. The score
+# is $y - \theta$, and its covariance with $m$ is $2\theta$.
 
 
 # %%
@@ -310,21 +326,21 @@ def from_squares(rng, size, theta):
     estimate = np.sqrt(np.maximum((y**2).mean(axis=1) - 1, 0))
     return {
         "covariance with the score": ((y**2 - theta**2 - 1) * (y - theta)).mean(axis=1),
-        "estimate stuck at zero": estimate == 0,
-        "absolute error": np.abs(estimate - theta),
+        "share stuck at zero": estimate == 0,
+        "mean absolute error": np.abs(estimate - theta),
     }
 
 
 squares = rl.simulate(
     from_squares, {"theta": [0.1, 2]}, draws=draws, seed=seed, batch=500
 )
-squares.table.pivot_table("mean", "theta", "statistic", sort=False).rename_axis(
-    columns="mean"
-)
+means = squares.table.pivot_table("mean", "theta", "statistic", sort=False)
+means.rename(index="{:g}".format).rename_axis(columns=None)
 
 # %% [markdown]
-# Near zero the moment is flat, and about half the samples have no solution. The sample
-# mean, which is the score's own moment, has no such trouble.
+# Near zero the moment is flat, and about half the samples have no solution. The sample mean,
+# which is the score's own moment, has no such trouble. The chapter on optimal instruments takes
+# AR and LM to a [nonlinear model](../optimal_instruments/04_nonlinear_models.ipynb).
 #
 # ## What this shows
 #
@@ -332,10 +348,27 @@ squares.table.pivot_table("mean", "theta", "statistic", sort=False).rename_axis(
 # default, and is what `fit.summary()` reports. Look at AR as well, since an empty AR set
 # is evidence against the model that the others ignore. None of them protects against an
 # invalid instrument.
+#
+# The essay notes one more limit. Instruments can be weak because a regressor is close to having
+# a unit root, as in vector autoregressions identified by long-run restrictions. The first stage
+# is then of order $1/n$, not $1/\sqrt n$, and the theory of this page does not apply.
 
 # %% tags=["hide-input"]
 source = "Pagan, section 4"
 ledger.derived("AR, LM and the formula for LR", *statistics.values(), source=source)
+with_f = (AR - r / k + np.sqrt((AR + r / k) ** 2 - 4 * r / k * (AR - LM))) / 2
+explained = Q.T @ pair
+ratios = np.linalg.solve(left.T @ left / (n - k - 1), explained.T @ explained)
+least_ar = np.linalg.eigvals(ratios).real.min()
+if k > 1:
+    ledger.correction(
+        "LR with r taken as an F statistic",
+        f"{with_f:.3f}",
+        AR - least_ar,
+        source=source,
+        corrected=f"{LR:.3f}",
+        reason="LR is AR less its minimum over all slopes, which needs r to be k times the F statistic",
+    )
 
 
 def check(claim, expected, values, relation="equal"):
@@ -424,22 +457,25 @@ print(
 
 # %% tags=["solution"]
 def many(rng):
-    y, x, z = (
-        a[0] for a in draw_sample(rng, 1, n=n, k=40, concentration=0, endogeneity=0.8)
-    )
+    sample = draw_sample(rng, 1, n=n, k=40, concentration=0, endogeneity=0.8)
+    y, x, z = (part[0] for part in sample)
     data = pd.DataFrame(z.T).add_prefix("z")
     fit = rl.fit_iv(f"y ~ [x ~ {' + '.join(data)}]", data.assign(y=y, x=x))
     return {method: fit.test("x", 1, method).pvalue < 0.05 for method in ("ar", "jar")}
 
 
-rl.simulate(many, draws=draws // 15, seed=seed).table.set_index("statistic")[
-    ["mean", "mean_error"]
-]
+crowded = rl.simulate(many, draws=draws // 15, seed=seed)
+ar, jackknife = (crowded.at(method) for method in ("ar", "jar"))
+Markdown(f"""
+The robust AR test rejects the truth in {ar["mean"]:.0%} of the samples, and the jackknife version in
+{jackknife["mean"]:.1%}. Their Monte Carlo errors are {100 * ar["mean_error"]:.1f} and
+{100 * jackknife["mean_error"]:.1f} points. With many instruments, use the jackknife.
+""")
 
 # %% [markdown]
 # ## References
 #
-# - Pagan, A., "Weak instruments", an essay in Russian. Our copy does not name its issue;
-#   we infer *Quantile* 2 (2007). Section 4. We rely on its account of Anderson and Rubin,
-#   Wang and Zivot, Kleibergen (2002, 2007), Moreira (2003), Hillier and Forchini (2004),
-#   and Dufour and Taamouti (2005).
+# - Pagan, A., "Weak instruments", an essay in Russian. Our copy does not name its issue; we
+#   infer *Quantile* 2 (2007). Section 4. We rely on its account of Anderson and Rubin, Wang and
+#   Zivot, Kleibergen (2002, 2007), Moreira (2003), Hillier and Forchini (2004), Andrews,
+#   Moreira and Stock (2006), and Dufour and Taamouti (2005).

@@ -50,8 +50,11 @@ ledger = rl.Ledger()
 # r_t &= \rho r_{t-1} + (1-\rho)(\beta E_t\pi_{t+1} + \gamma x_t) + \varepsilon_{3t}.
 # \end{aligned} $$
 #
-# $E_t$ is the expectation at date $t$, and the shocks are independent white noise. The
-# essay gives no numbers, so the calibration is ours.
+# $E_t$ is the expectation at date $t$, and the shocks $\varepsilon$ are independent white
+# noise. The weights $\delta_1$ and $\mu$ say how far inflation and demand look forward,
+# $\lambda$ is the curve's slope, and $\phi$ is the effect of the real interest rate. The
+# central bank smooths its rate by $\rho$, and responds to inflation by $\beta$ and to the gap
+# by $\gamma$. The essay gives no numbers, so the calibration is ours.
 
 # %%
 model = NewKeynesianModel(delta1=delta1, delta2=round(1 - delta1, 10))
@@ -59,11 +62,11 @@ symbols = ["δ₁", "δ₂", "λ", "μ", "φ", "ρ", "β", "γ", "sd ε₁", "sd
 pd.DataFrame([np.hstack(list(vars(model).values()))], [""], symbols).map("{:g}".format)
 
 # %% [markdown]
-# Stack the three variables in $y_t$, so that
-# $A y_t = B E_t y_{t+1} + C y_{t-1} + \varepsilon_t$. Guess that $y_t = T y_{t-1}$ plus
-# shocks. Then $E_t y_{t+1} = T y_t$, and the guess is right if $T = (A - BT)^{-1} C$.
-# Iterating finds such a $T$. The library uses a matrix decomposition that also checks
-# that it is the only stable solution, and refuses otherwise.
+# Stack the three variables in $y_t$ and the coefficients in matrices $A$, $B$ and $C$, so that
+# $A y_t = B E_t y_{t+1} + C y_{t-1} + \varepsilon_t$. Guess that $y_t = T y_{t-1}$ plus shocks.
+# Then $E_t y_{t+1} = T y_t$, and the guess is right if $T = (A - BT)^{-1} C$. Iterating finds
+# such a $T$. The library uses a matrix decomposition that also checks that it is the only
+# stable solution, and refuses otherwise.
 
 # %%
 A, B, C = model.matrices()
@@ -92,7 +95,8 @@ pd.DataFrame(solution.transition, names, [f"lagged {name}" for name in names])
 #
 # which frees $\pi_{t-1}$ to be an instrument. We measure strength by the smallest squared
 # canonical correlation between regressors and instruments, exactly, from the model's own
-# moments.
+# moments. If that is $R^2$, then $n$ quarters and $k$ instruments give the weakest first stage
+# an expected F of about $1 + (n/k)\, R^2/(1 - R^2)$.
 
 
 # %%
@@ -128,17 +132,16 @@ pd.DataFrame({"squared correlation": squared, f"its F in {periods} quarters": me
 # %%
 def estimate(rng, size):
     results = {}
-    for name, (y, *columns) in equations(
-        solution.simulate(rng, size, periods + 2)
-    ).items():
+    paths = solution.simulate(rng, size, periods + 2)
+    for name, (y, *columns) in equations(paths).items():
         fits = IVBatch(y, *(np.stack(each, axis=1) for each in columns if each))
         results[name] = fits.estimate()[:, 0]
-
     return results
 
 
 simulated = rl.simulate(estimate, draws=draws, seed=seed, batch=500)
 
+# %%
 fig, ax = plt.subplots()
 edges = np.linspace(-0.5, 1.5, 81)
 for name in squared:
@@ -147,6 +150,7 @@ for name in squared:
 ax.axvline(delta1, color="0.2", linewidth=0.8, label="truth")
 ax.set(
     xlabel=r"estimate of $\delta_1$",
+    ylabel="density",
     yticks=[],
     title="The weight on expected inflation, simulated",
 )
@@ -164,12 +168,12 @@ not from the data: it is only as good as the restriction.
 # %% [markdown]
 # ## United States
 #
-# Inflation is the annualised change in the nonfarm business deflator, the gap is the log
-# of real GDP over its potential, and the rate is the federal funds rate, all in per cent.
-# The error contains a forecast error that overlaps the next period's shock, so we use
-# covariances that allow for heteroskedasticity and autocorrelation (HAC). Real economies
-# have more lags than the model, so we use two of each variable. The column `ahead` is
-# $\pi_{t+1} - \pi_{t-1}$, and AR is the Anderson–Rubin test.
+# Inflation is the annualised change in the nonfarm business deflator, the gap is the log of
+# real GDP over its potential, and the rate is the federal funds rate, all in per cent. The
+# error contains a forecast error that overlaps the next period's shock, so we use covariances
+# that allow for heteroskedasticity and autocorrelation (HAC). Real economies have more lags
+# than the model, so we use two of each variable. The column `ahead` is $\pi_{t+1} - \pi_{t-1}$,
+# so $\delta_1$ is the coefficient on `lead(pi)` in one form and on `ahead` in the other.
 
 # %%
 us = rl.load("us_quarterly").assign(
@@ -189,6 +193,11 @@ fits = {
     for name, f in formulas.items()
 }
 rl.compare(fits, terms=["lead(pi)", "ahead", "lag(pi)", "gap"])
+
+# %% [markdown]
+# Those standard errors assume strong instruments. The shaded regions below do not: they hold
+# the pairs that the [Anderson–Rubin (AR) test](04_tests_that_work.ipynb) accepts. The robust
+# set for one coefficient is the region's shadow on its axis.
 
 # %%
 fig, axes = plt.subplots(2, 1, figsize=(6.4, 5.6), sharex=True, sharey=True)
@@ -214,19 +223,22 @@ for name, fit in fits.items():
         f"{'includes' if 0 in slope else 'excludes'} zero."
     )
 before, after = (fit.strength().kleibergen_paap for fit in fits.values())
-gain = (
-    "helps here too" if after > 1.5 * before else "buys far less here than in the model"
+gain = "helps here too" if after > 1.5 * before else "adds little or no strength here"
+in_model = mean_f["hybrid"] / mean_f["unrestricted"]
+lesson = (
+    f"The restriction {gain}: it multiplies F by {after / before:.1f}, "
+    f"against {in_model:.0f} in the model."
 )
-Markdown("\n".join([*lines, "", f"The restriction {gain}."]))
+Markdown("\n".join([*lines, "", lesson]))
 
 # %% [markdown]
 # ## What this shows
 #
-# A solved model tells you, before you see any data, which instruments can work and how
-# well. Here it says that extra lags are empty, and that the unrestricted curve is barely
-# identified. In the US data, the shaded region is what the instruments really allow; the
-# ellipse assumes that they are strong. Both take it that the shock to inflation is
-# serially uncorrelated. If it is not, lags are invalid.
+# A solved model tells you, before you see any data, which instruments can work and how well.
+# Here it says that extra lags are empty, and that the unrestricted curve is barely identified.
+# In the US data, the shaded region is what the instruments really allow; the dashed outline
+# assumes that they are strong. Both take it that the shock to inflation is serially
+# uncorrelated. If it is not, lags are invalid.
 
 # %% tags=["hide-input"]
 source = "Pagan, section 5: the Phillips curve"
@@ -267,12 +279,13 @@ ledger.report()
 by_slope = {
     slope: strengths(NewKeynesianModel(slope=slope)) for slope in (0.01, 0.05, 0.2, 0.5)
 }
-pd.DataFrame(by_slope).T.rename_axis(index="slope")
+pd.DataFrame(by_slope).T.rename(index="{:g}".format).rename_axis(index="slope")
 
 # %% [markdown] tags=["solution"]
-# The lagged gap and rate reach future inflation only through $\lambda$. If the curve is
-# flat, inflation ignores the rest of the economy and the two instruments say nothing
-# about it. So the parameter of interest decides whether it can be estimated.
+# The entries are smallest squared canonical correlations. The lagged gap and rate reach future
+# inflation only through $\lambda$. If the curve is flat, inflation ignores the rest of the
+# economy and the two instruments say nothing about it. So the parameter of interest decides
+# whether it can be estimated.
 
 # %% [markdown]
 # **2.** Let the central bank respond less than one for one to expected inflation. What

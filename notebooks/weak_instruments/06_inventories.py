@@ -28,7 +28,7 @@ import pandas as pd
 from IPython.display import Markdown
 
 import replib as rl
-from replib.examples.autoregression import least_squared_correlation
+from replib.examples.autoregression import Autoregression, least_squared_correlation
 from replib.examples.inventories import InventoryModel, euler_terms, maximum_likelihood
 from replib.plots import use_style
 from replib.simulation import IVBatch
@@ -46,10 +46,12 @@ ledger = rl.Ledger()
 # $$ \sum_{j \ge 0} \beta^j \left[ \frac{\delta}{2} Y_{t+j}^2 + \frac{\alpha}{2} (\Delta Y_{t+j})^2
 #    + \frac{\phi}{2} (N_{t+j} - \omega S_{t+j})^2 - e_{t+j} N_{t+j} \right] . $$
 #
-# Sales follow $S_t = \rho S_{t-1}$ plus a shock. We add the white-noise cost shock $e_t$:
-# without it, output would be an exact function of observed variables, and any sample
-# would reveal the parameters. The original calibration is not at hand, so ours is our
-# own.
+# The weights $\delta$, $\alpha$ and $\phi$ price the level of output, changes in it, and
+# missing a target stock of $\omega$ times sales. Sales follow $S_t = \rho S_{t-1}$ plus a
+# shock. We add the white-noise cost shock $e_t$: without it, output would be an exact function
+# of observed variables, and any sample would reveal the parameters. The original calibration is
+# not at hand, so we choose $\beta = 0.995$, $\delta = 1$ and $\omega = 0.5$, with $\alpha$ and
+# $\phi$ as set above. The sales shock has a standard deviation of 1, and $e_t$ of 0.5.
 #
 # Make one more unit today and one fewer tomorrow. At the optimum this changes nothing,
 # which is the Euler equation $E_t[\delta a_t + \alpha b_t + \phi c_t] = e_t$, with
@@ -85,6 +87,9 @@ print(f"beta: {beta:.6f}, and its square: {beta**2:.6f}")
 #
 # - **A** sets $\delta = 1$, and regresses $a_t$ on $b_t$ and $c_t$.
 # - **B** sets $\phi = 1$, and regresses $c_t$ on $a_t$ and $b_t$.
+#
+# In the essay $c_t$ is its own instrument under A. The cost shock moves $c_t$, so here both
+# regressors need instruments under either normalisation.
 #
 # The instruments are two lags each of $\Delta Y$ and $\Delta S$. When sales are a random
 # walk and $\beta$ is near 1, $a_t$ is nearly minus the next change in output, and $b_t$
@@ -142,14 +147,47 @@ plt.show()
 persistent = maps[0.99]
 contrast = persistent.index[persistent["B"] > persistent["A"]]
 here, calmer = needed(phi, 0.99), needed(phi, 0.5)
+helped = (maps[0.5]["B"] < persistent["B"]).mean()
 Markdown(f"""
 The order of magnitude is right: at our calibration with persistent sales, B needs about
 {round(here["B"], -3):,.0f} observations, and {round(calmer["B"], -2):,.0f} when
 persistence is 0.5. But A needs {round(here["A"], -3):,.0f}, so it is no cure. With
 persistent sales, B is the weaker only while $\\phi/\\delta$ is below about
 {contrast.max():.2f}, that is, for a firm that mainly smooths production. Above that, the
-ranking reverses. Nowhere on this map is either strong with fewer than
+ranking reverses. Less persistent sales help B on {helped:.0%} of the range shown.
+Nowhere on this map is either strong with fewer than
 {min(table.min(axis=None) for table in maps.values()):,.0f} observations.
+""")
+
+# %% [markdown]
+# ## Why the instruments are weak
+#
+# The essay's reason starts from $\Delta Y_t = \Delta S_t + \Delta^2 N_t$. Changes in
+# random-walk sales cannot be forecast, so lags help only if $\Delta^2 N_t$ is serially
+# correlated, and it says that this correlation is very small. We check each link, with
+# persistence 0.99.
+
+# %%
+process = InventoryModel(alpha=alpha, phi=phi, persistence=0.99).solve()
+population = process.population(6)
+second = np.diff(population[0], 2)
+autocorrelation = second[:, 1] @ second[:, 0] / (second[:, 0] @ second[:, 0])
+
+a, b, c, z = variables(population)
+targets = {"a alone": [a], "b alone": [b], "worst mixture of a and b": [a, b]}
+explained = {name: least_squared_correlation(x, z) for name, x in targets.items()}
+pd.Series(explained).to_frame("share explained by the instruments")
+
+# %%
+alone = min(explained["a alone"], explained["b alone"])
+together = explained["worst mixture of a and b"]
+size = "is indeed small" if abs(autocorrelation) < 0.1 else "is not so small"
+Markdown(f"""
+The first autocorrelation of $\\Delta^2 N_t$, at {autocorrelation:.2f}, {size}. The instruments
+explain little of either regressor, as the essay says. But even the smaller share is
+{alone / together:,.0f} times that of the worst mixture. That factor has a cause which the essay does
+not give: the forecasts of $a_t$ and $b_t$ are nearly proportional, as with the
+[two regressors that shared a first stage](02_detection.ipynb).
 """)
 
 # %% [markdown]
@@ -222,11 +260,13 @@ and of current sales, which these instruments throw away.
 # %% [markdown]
 # ## United States
 #
-# We build the stock by adding up real inventory investment, take final sales for $S$, and
-# stop before 2020. The regression of the stock on sales gives $\omega$; treating it as
-# known understates our uncertainty. The error looks two periods ahead, so the covariance
-# allows for autocorrelation. CUE is the continuously updated version of the generalised
-# method of moments, which, like LIML, does not depend on the normalisation.
+# We build the stock by adding up real inventory investment, take final sales for $S$, and stop
+# before 2020. With random-walk sales, the stock and sales are cointegrated. Their long-run
+# slope is $\omega - (1 - \beta)\delta/\phi$, which is $\omega$ in the essay's case of
+# $\beta = 1$. We take that regression's slope for $\omega$; treating it as known understates
+# our uncertainty. The error looks two periods ahead, so the covariance allows for
+# autocorrelation. CUE is the continuously updated version of the generalised method of moments,
+# which, like LIML, does not depend on the normalisation.
 
 # %%
 us = rl.load("us_quarterly").query("quarter < '2020Q1'")
@@ -258,11 +298,15 @@ protection if the model is wrong, as so simple a model of a growing economy sure
 # %% [markdown]
 # ## What this shows
 #
-# When estimates change with an arbitrary normalisation, suspect weak instruments. The
-# essay's diagnosis holds: lagged changes are poor instruments for B, and at our
-# calibration poorer as sales approach a random walk. Its contrast with A depends on the
-# calibration, and on A's regressor $c_t$ serving as its own instrument, which a cost
-# shock rules out. The first exercise recovers what can be recovered of that.
+# When estimates change with an arbitrary normalisation, suspect weak instruments. The essay's
+# diagnosis holds: lagged changes are poor instruments for B, and at our calibration poorer as
+# sales approach a random walk. The reason that it gives is only part of the story. Its contrast
+# with A depends on the calibration, and on A's regressor $c_t$ serving as its own instrument,
+# which a cost shock rules out. The first exercise recovers what can be recovered of that.
+#
+# The essay names two more cases of the same kind. One is the third exercise. The other is Vahid
+# and Engle's test for common features, which needs instruments for the growth of output and of
+# consumption, both hard to forecast.
 
 # %% tags=["hide-input"]
 source = "Pagan, section 5: inventories"
@@ -291,6 +335,10 @@ ledger.derived(
     source=source,
     atol=1e-12,
 )
+stock, _, level = np.linalg.matrix_power(solution.transition, 5_000) @ path[1]
+claim = "the long-run slope of stock on sales is ω, less a term that vanishes at β = 1"
+slope = model.omega - (1 - beta) / phi
+ledger.derived(claim, slope, stock / level, source=source, atol=1e-8)
 claim = "with persistent sales, B needs thousands of observations"
 ledger.derived(claim, 2_000, persistent["B"], source=source, relation="above")
 ledger.derived(
@@ -348,16 +396,12 @@ ledger.report()
 # How many observations does each normalisation need now, with persistence 0.99?
 
 # %% tags=["solution"]
-population = (
-    InventoryModel(alpha=alpha, phi=phi, persistence=0.99).solve().population(6)
-)
 a, b, c, z = variables(population)
 z = [*z, euler_terms(population, beta, model.omega)[2][..., 1:-1]]
 for name, regressors in {"A": [b, c], "B": [a, b]}.items():
     r2 = least_squared_correlation(regressors, z)
-    print(
-        f"{name}: {9 * len(z) * (1 - r2) / r2:,.0f} observations, down from {here[name]:,.0f}"
-    )
+    now = 9 * len(z) * (1 - r2) / r2
+    print(f"{name}: {now:,.0f} observations, against {here[name]:,.0f} before")
 
 # %% [markdown]
 # **2.** Why do A and B give the same ratios when there are exactly two instruments?
@@ -368,9 +412,37 @@ for name, regressors in {"A": [b, c], "B": [a, b]}.items():
 # met, for it then decides how the misfit is measured.
 
 # %% [markdown]
+# **3.** Gregory, Pagan and Smith found that an Euler equation cannot identify the discount
+# factor when the variable that drives it has a unit root. Let a firm move $y_t$ towards a
+# target $s_t = \rho s_{t-1} + \text{shock}$, with the Euler equation
+# $\Delta y_t = \beta E_t \Delta y_{t+1} + \kappa (s_t - y_t)$. Here $\kappa$ is the cost of
+# missing the target relative to that of moving. The solution is
+# $y_t = \lambda y_{t-1} + \psi s_t$, where $\lambda$ is the stable root and
+# $\psi = (1 - \lambda)(1 - \beta\lambda)/(1 - \beta\lambda\rho)$. What happens to the
+# instruments $y_t$ and $s_t$ as $\rho$ nears 1?
+
+
+# %% tags=["solution"]
+def strength(rho, root=0.7):
+    psi = (1 - root) * (1 - beta * root) / (1 - beta * root * rho)
+    transition = np.array([[root, psi * rho], [0, rho]])
+    y, s = Autoregression(transition, np.array([[psi], [1]])).population(2)
+    regressors = [y[:, 1] - y[:, 0], s[:, 0] - y[:, 0]]
+    return least_squared_correlation(regressors, [y[:, 0], s[:, 0]])
+
+
+by_rho = {f"{rho:g}": [strength(rho)] for rho in (0.5, 0.9, 0.99, 0.999)}
+pd.DataFrame(by_rho, ["least squared correlation"]).rename_axis(columns="rho")
+
+# %% [markdown] tags=["solution"]
+# They become irrelevant. At $\rho = 1$ we have $\psi = 1 - \lambda$, so
+# $E_t \Delta y_{t+1} = (1 - \lambda)(s_t - y_t)$. One regressor's forecast is then a multiple
+# of the other regressor, and no instrument can separate $\beta$ from $\kappa$.
+
+# %% [markdown]
 # ## References
 #
-# - Pagan, A., "Weak instruments", an essay in Russian. Our copy does not name its issue;
-#   we infer *Quantile* 2 (2007). Section 5. We rely on its account of Fuhrer, Moore and
-#   Schuh (1995).
+# - Pagan, A., "Weak instruments", an essay in Russian. Our copy does not name its issue; we
+#   infer *Quantile* 2 (2007). Section 5. We rely on its account of Fuhrer, Moore and Schuh
+#   (1995), Gregory, Pagan and Smith (1993), and Vahid and Engle (1993).
 # - US series from the Bureau of Economic Analysis, through FRED.
