@@ -22,6 +22,7 @@ level = 0.95  # coverage of the intervals
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from IPython.display import Markdown
 
 import replib as rl
@@ -35,7 +36,8 @@ ledger = rl.Ledger()
 #
 # `rl.load` gives a pandas frame, and `rl.datasets()` lists what there is. These are the
 # young American men studied by Card (1995), with their log hourly wage in 1976, years of
-# schooling and years of work experience.
+# schooling and years of work experience. We also control for the square of experience, for
+# being black and for living in the South.
 
 # %%
 card = rl.load("card")
@@ -50,14 +52,16 @@ card[["lwage", "educ", "exper", *instruments]].agg(["mean", "std", "min", "max"]
 # $$ y_i = \beta x_i + w_i'\gamma + u_i, $$
 #
 # where $x_i$ is schooling, $w_i$ holds a constant and the controls, and $u_i$ is all else
-# that affects his wage. Ordinary least squares (OLS) needs $u_i$ to be uncorrelated with
-# $x_i$. An *instrument* $z_i$ replaces that assumption with two others: it moves schooling
+# that affects his wage. We want $\beta$, the return to a year of schooling. Ordinary least
+# squares (OLS) needs $u_i$ to be uncorrelated with $x_i$.
+#
+# An *instrument* $z_i$ replaces that assumption with two others: it moves schooling
 # (relevance), and it is uncorrelated with $u_i$ (validity). Card's instrument is growing up
 # near a college, which makes study cheaper.
 #
 # Two-stage least squares (2SLS) keeps only the part of schooling that the instruments and
 # controls predict. Stack the regressors in $X$, and the controls and instruments in $Z$.
-# Then
+# The estimate of $b = (\gamma', \beta)'$ is then
 #
 # $$ \hat X = Z (Z'Z)^{-1} Z'X, \qquad \hat b = (\hat X'\hat X)^{-1} \hat X'y . $$
 #
@@ -91,9 +95,43 @@ reading = "more" if endogeneity.pvalue < 1 - level else "no more"
 Markdown(f"""
 2SLS puts the return at {fit.params["educ"]:.3f} log points a year, with a {level:.0%}
 interval from {low:.3f} to {high:.3f}. OLS gives {ols.params["educ"]:.3f}. The Wu–Hausman
-test asks whether the two differ by more than chance would explain. Its statistic is
-{endogeneity.statistic:.1f}, so the gap is {reading} than chance.
+test, in the last line above, asks whether the two differ by more than chance would explain.
+The gap is {reading} than chance.
 """)
+
+# %% [markdown]
+# ## Can the interval be trusted?
+#
+# The interval in the table presumes that the instruments move schooling a good deal. If
+# they are *weak*, 2SLS leans towards OLS and the interval can miss far more often than it
+# says. So every summary carries two safeguards.
+#
+# The **verdict** rests on the effective F statistic, which sets the instruments' effect on
+# schooling against the noise in estimating it. Above a critical value, the bias of 2SLS is
+# under a tenth of the worst it could be, and the instruments are called strong.
+#
+# The **robust set** needs no verdict. It tries every value of $\beta$, and keeps those that
+# a test does not reject, using a test that stays valid however weak the instruments are.
+# That is Anderson and Rubin's (AR) with one instrument, and the conditional likelihood
+# ratio (CLR) with more. The set need not be symmetric, or even bounded. See what happens
+# when we have only the two-year colleges.
+
+# %%
+two_year = rl.fit_iv(f"lwage ~ {' + '.join(controls)} + [educ ~ nearc2]", card)
+pd.DataFrame(
+    {
+        "effective F": each.strength().effective_f,
+        "verdict": each.strength().status,
+        "usual interval": f"{each.confidence_set('educ', 'wald', level):pieces}",
+        "robust set": f"{each.confidence_set('educ', 'clr', level):pieces}",
+    }
+    for each in (fit, two_year)
+).set_axis([" and ".join(instruments), "nearc2 alone"])
+
+# %% [markdown]
+# Where the interval and the set part, believe the set. Neither safeguard speaks of validity.
+# Hansen's J test, also in the summary, asks only whether several instruments agree with
+# each other, and they can all be wrong together.
 
 # %% [markdown]
 # ## Does the estimator matter?
@@ -145,10 +183,10 @@ rests there.
 # %% [markdown]
 # ## The ledger
 #
-# Every page ends by checking its claims, and `replib build` fails if one does not hold. Here
-# we check the library against our NumPy, and against saved output of Stata's `ivreg2`, which
-# divides variances by $n$ rather than $n - k$. Its copy of the wage differs from ours in
-# the seventh decimal, so we ask for five digits.
+# Every page ends by checking its claims, and `replib build` fails if one does not hold.
+# Here we check the library against our NumPy, and against saved output of Stata's `ivreg2`,
+# which divides variances by the number of rows, with no small-sample correction. Its copy
+# of the wage differs from ours in the seventh decimal, so we ask for five digits.
 
 # %%
 ledger.derived("fit_iv equals two regressions", by_hand, fit.params, source="This page")
@@ -176,14 +214,16 @@ ledger.report()
 #
 # **1.** Colleges are in cities, and cities pay more. If so, living near a college is
 # correlated with $u_i$. Add the controls `smsa` and `smsa66` (lived in a metropolitan area
-# in 1976 and in 1966). What happens to the estimate?
+# in 1976 and in 1966). What happens to the estimate, and to the instruments' strength?
 
 # %% tags=["solution"]
 urban = rl.fit_iv(formula + " + smsa + smsa66", card)
 Markdown(f"""
 It moves from {fit.params["educ"]:.3f} to {urban.params["educ"]:.3f}, with standard error
-{urban.std_errors["educ"]:.3f}. An instrument is valid only *given the controls*, so choosing
-them is part of the argument.
+{urban.std_errors["educ"]:.3f}. The effective F goes from {fit.strength().effective_f:.1f} to
+{urban.strength().effective_f:.1f}, and the verdict is now "{urban.strength().status}". An
+instrument is valid and relevant only *given the controls*, so choosing them is part of the
+argument.
 """)
 
 # %% [markdown]
@@ -202,13 +242,31 @@ worry: the answer rests on the quadratic holding where there are no data.
 # %% [markdown]
 # ## Where next
 #
-# - [Married women's labour supply](simultaneous_equations/06_mroz_labour_supply.ipynb)
-#   reproduces printed tables digit by digit.
-# - [Weak instruments](weak_instruments/01_distribution.ipynb) explains the verdict and the robust
-#   set in the summary above.
-# - To work on your own data, pass any pandas frame to `rl.fit_iv`. It also takes
-#   `cluster=`, `weights=`, `absorb=` for fixed effects, and `time=` with `hac_lags=`.
-# - To change this page, run `make lab` and edit the parameters at its top.
+# The book has a chapter for each of its four texts, and they can be read in any order.
+#
+# - [Weak instruments](weak_instruments/01_distribution.ipynb): what lies behind the verdict
+#   and the robust set?
+# - [Optimal instruments](optimal_instruments/01_gmm_as_an_instrument.ipynb): of all the valid
+#   instruments, which gives the most precise estimate?
+# - [Simultaneous equations](simultaneous_equations/01_cross_equation_restrictions.ipynb): what
+#   identifies an equation that excludes nothing, or is nonlinear?
+# - [Distributed lags](distributed_lags/01_lag_models.ipynb): how do we estimate an effect that
+#   is spread over time?
+#
+# To see printed tables reproduced digit by digit, go to [married women's labour
+# supply](simultaneous_equations/06_mroz_labour_supply.ipynb). To change this page, run
+# `replib lab` and edit the parameters at its top.
+#
+# For your own data, pass any pandas frame to `rl.fit_iv`. It also takes `cluster=`,
+# `weights=`, `absorb=` for fixed effects, and `time=` with `hac_lags=`. Or skip Python.
+# This command prints a summary like the one above, and writes a report with the
+# diagnostics:
+#
+# ```sh
+# replib iv card "lwage ~ exper + [educ ~ nearc4]" --report wages.html
+# ```
+#
+# In place of `card`, name your own CSV, Excel or Stata file.
 #
 # ## References
 #

@@ -64,6 +64,7 @@ for ax, name in zip(axes, inputs, strict=True):
     ax.set(title=name, xlabel="period", xticks=periods[::4])
 axes[0].legend()
 plt.show()
+
 # %% [markdown]
 # The pulse traces out the weights and the step their running sum. No finite sample can
 # estimate infinitely many weights, so every model below ties them to a few parameters.
@@ -103,9 +104,8 @@ checks = {
 }
 for claim, (one, other) in checks.items():
     ledger.derived(claim, one, other, source="Dhrymes, (7) to (12)", atol=1e-12)
-pd.Series({claim: np.allclose(*pair) for claim, pair in checks.items()}).to_frame(
-    "holds"
-)
+holds = {claim: np.allclose(*pair) for claim, pair in checks.items()}
+pd.Series(holds).to_frame("holds")
 
 # %% [markdown]
 # ## Five ways to tie the weights down
@@ -121,8 +121,11 @@ pd.Series({claim: np.allclose(*pair) for claim, pair in checks.items()}).to_fram
 # | Jorgenson's rational | $W(L) = A(L) / B(L)$ | wait, rise, overshoot or oscillate |
 #
 # Here $\alpha$ sets the scale, the $\beta_j$ are free, $r > 0$ is the Pascal lag's order, and $A$
-# and $B$ are polynomials with no common factor. Each shape below is scaled to a long-run
-# effect of one.
+# and $B$ are polynomials with no common factor. Fisher's and Almon's lags suit a process with a
+# deadline, such as a budget that must be spent. Jorgenson offered his as an approximation to any
+# lag at all. The survey finds his proof wanting, and would use it as a model of a particular
+# process. Each shape below is scaled to a long-run effect of one. To *tie* an end of a polynomial
+# is to make it zero just beyond that end, and a *head* is a few free first weights.
 
 # %%
 shapes = {
@@ -140,11 +143,13 @@ for ax, (name, shape) in zip(axes.flat, shapes.items(), strict=True):
 fig.supxlabel("lag", fontsize=10.5)
 fig.supylabel("weight", fontsize=10.5)
 plt.show()
+
 # %% [markdown]
-# These families are relatives. A Pascal lag of whole order $r$ is $r$ equal geometric lags in
-# a row, which is how a chain of delays, each largest at once, can make a hump. Almon wrote
-# her polynomial by its values at a few chosen lags, in Lagrange's form. The survey remarks
-# that this detour is needless, since plain powers of $i$ give the same curves.
+# These families are relatives. A Pascal lag of whole order $r$ is $r$ equal geometric lags in a
+# row, which is how a chain of delays, each largest at once, can make a hump. Almon wrote her
+# polynomial by its values at a few chosen lags, in Lagrange's form. The survey remarks that this
+# detour is needless, since plain powers of $i$ give the same curves. Here are $\beta_0$, $\beta_1$
+# and $\beta_2$ for the parabola through three such values.
 
 # %%
 stage = Geometric(decay, first=1 - decay)
@@ -168,8 +173,8 @@ in_powers
 # %% [markdown]
 # ## Two stories behind the geometric lag
 #
-# **Adaptive expectations** (Cagan). People act on the value $x^e_t$ that they expect, and
-# revise it by a share $\beta$ of their last mistake:
+# **Adaptive expectations** (Cagan). People respond by $a$ to the value $x^e_t$ that they expect,
+# and revise it by a share $\beta$ of their last mistake:
 #
 # $$ y_t = a\, x^e_t + u_t, \qquad x^e_t - x^e_{t-1} = \beta\,(x_{t-1} - x^e_{t-1}) . $$
 #
@@ -178,11 +183,13 @@ in_powers
 #
 # $$ y_t - y_{t-1} = \beta\,(a x_t - y_{t-1}) + u_t . $$
 #
+# (For a stock of capital, the survey notes, this describes growth. Shrinking must wait for wear.)
+#
 # Collect terms in $L$ and divide. With $\lambda = 1 - \beta$, the two become
 #
-# $$ y_t = \frac{a\beta}{1 - \lambda L}\, x_{t-1} + u_t
-#    \qquad \text{and} \qquad
-#    y_t = \frac{a\beta}{1 - \lambda L}\, x_t + \frac{1}{1 - \lambda L}\, u_t . $$
+# $$ y_t = \frac{a\beta}{1 - \lambda L}\, x_{t-1} + u_t \quad \text{(Cagan)}, $$
+#
+# $$ y_t = \frac{a\beta}{1 - \lambda L}\, x_t + \frac{1}{1 - \lambda L}\, u_t \quad \text{(Nerlove)}. $$
 #
 # We simulate each story from its own rule, and compare it with the solved form.
 
@@ -194,6 +201,7 @@ for t in range(1, len(x)):
     expected[t] = expected[t - 1] + beta * (x[t - 1] - expected[t - 1])
     nerlove[t] = nerlove[t - 1] + beta * (a * x[t] - nerlove[t - 1]) + u[t]
 
+# %%
 curve = Geometric(decay, first=a * beta)
 ledger.derived(
     "adaptive expectations give a geometric lag",

@@ -41,9 +41,12 @@ ledger = rl.Ledger()
 #
 # $$ m = \sum_i i\, w_i, \qquad V = \sum_i (i - m)^2\, w_i $$
 #
-# are the **mean lag** and the **variance of the lag**. The **median lag** is the first by
-# which half of the effect has arrived. Here are three lags with the same mean. For a Pascal
-# lag of order $r$, that takes a decay of $m / (m + r)$; order one is the geometric lag.
+# are the **mean lag** and the **variance of the lag**. The **median lag** is the first by which
+# half of the effect has arrived. Koyck's weights are the geometric distribution, and Solow's are
+# the negative binomial, that of a sum of geometric waits.
+#
+# Here are three lags with the same mean. For a Pascal lag of order $r$, that takes a decay of
+# $m / (m + r)$; order one is the geometric lag.
 
 # %%
 alike = {
@@ -55,11 +58,13 @@ for name, shape in alike.items():
     left.plot(shape.weights(horizon), "o-", markersize=3, label=name)
     right.plot(shape.cumulative(horizon), "o-", markersize=3)
 left.axvline(mean_lag, color="0.6", linestyle=":", label="the mean lag")
-right.axhline(0.5, color="0.6", linestyle=":")
+right.axhline(0.5, color="0.6", linestyle=":", label="half the effect")
 left.set(title="Weights", xlabel="lag", xticks=range(0, horizon + 1, 5))
 right.set(title="Cumulative response", xlabel="lag", xticks=range(0, horizon + 1, 5))
 left.legend()
+right.legend(loc="lower right")
 plt.show()
+
 # %%
 pd.DataFrame(
     [(shape.mean, shape.median, shape.variance) for shape in alike.values()],
@@ -117,18 +122,20 @@ pd.DataFrame(
 #
 # With decay $\lambda$ and order $r$, the survey gives
 #
-# $$ \text{geometric: } m = \frac{\lambda}{1-\lambda},\ V = \frac{\lambda}{(1-\lambda)^2};
-#    \qquad \text{Pascal: } m = \frac{r\lambda}{1-\lambda},\ V = \frac{r\lambda}{(1-\lambda)^2} . $$
+# $$ \text{geometric: } m = \frac{\lambda}{1-\lambda},\ V = \frac{\lambda}{(1-\lambda)^2}; $$
 #
-# These are right, so they cannot have come from (29) as printed. For a rational lag, with every
-# polynomial evaluated at one,
+# $$ \text{Pascal: } m = \frac{r\lambda}{1-\lambda},\ V = \frac{r\lambda}{(1-\lambda)^2} . $$
 #
-# $$ m = \frac{A'}{A} - \frac{B'}{B}, \qquad
-#    V = \frac{A''}{A} - \Bigl(\frac{A'}{A}\Bigr)^2 - \frac{B''}{B} + \Bigl(\frac{B'}{B}\Bigr)^2 + m . $$
+# Both grow with $\lambda$ and $r$. These are right, so they cannot have come from (29) as printed.
+# For a rational lag, with every polynomial evaluated at one,
 #
-# Our copy's formula (32) lacks the final $m$. We check each against summed weights.
+# $$ m = \frac{A'}{A} - \frac{B'}{B}, $$
+#
+# $$ V = \frac{A''}{A} - \Bigl(\frac{A'}{A}\Bigr)^2 - \frac{B''}{B} + \Bigl(\frac{B'}{B}\Bigr)^2 + m . $$
+#
+# Our copy's formula (32) lacks the final $m$. The ledger checks each against summed weights.
 
-# %%
+# %% tags=["hide-input"]
 decays = np.linspace(0.1, 0.9, 9)
 for order, source in ((1, "Dhrymes, (30)"), (2.5, "Dhrymes, (31)")):
     weights = np.array([Pascal(decay, order).weights(300) for decay in decays])

@@ -50,6 +50,7 @@ bottom.vlines(juice["date"], 0, juice["fdd"], color="C1", linewidth=1.2)
 top.set_title("Change in the real price of juice, per cent")
 bottom.set_title("Freezing degree days")
 plt.show()
+
 # %% [markdown]
 # ## Free weights
 #
@@ -57,15 +58,17 @@ plt.show()
 #
 # $$ y_t = c + w_0 x_t + w_1 x_{t-1} + \dots + w_n x_{t-n} + u_t $$
 #
-# is an ordinary regression with constant $c$ and error $u_t$. The errors may be autocorrelated,
-# so we use Newey–West standard errors. Since $y$ is a change, the cumulative response
-# $w_0 + \dots + w_i$ is the effect of one cold month on the price *level*, $i$ months later.
+# is an ordinary regression with constant $c$ and error $u_t$. The errors may be autocorrelated, so
+# we use Newey–West, or HAC, standard errors. Since $y$ is a change, the cumulative response
+# $w_0 + \dots + w_i$ is the effect of one freezing degree day on the price *level*, $i$ months
+# later.
 
 # %%
 options = {"time": "date", "hac_lags": hac_lags}
 free = rl.fit_lag(f"change ~ finite(fdd, length={length})", juice, **options)
 free.plot()
 plt.show()
+
 # %% tags=["hide-input"]
 level = free.cumulative("fdd")["estimate"]
 Markdown(f"""
@@ -75,12 +78,13 @@ level peaks at {level.max():.2f}% after {level.idxmax()} months, and is {level[l
 """)
 
 # %% [markdown]
-# Hanck and his co-authors print this regression with 18 lags, as their version of a table by
-# Stock and Watson. They use no small-sample factor, and try 7 and 14 Newey–West lags. They get the
-# cumulative response from a second regression, on changes in frost; we sum the weights, which
-# is the same thing. All their numbers go into the ledger, and here are a few.
+# Hanck and his co-authors print this regression with 18 lags, as their version of a table by Stock
+# and Watson. They use no small-sample factor, and try 7 and 14 Newey–West lags. They get the
+# cumulative response from a second regression, on changes in frost; we sum the weights, which is
+# the same thing. All their numbers go into the ledger, and here are a few, with standard errors in
+# parentheses.
 
-# %%
+# %% tags=["hide-input"]
 theirs, shown = rl.published("frozen_juice").astype(float), {}
 for table in ("multipliers_hac7", "cumulative_hac7", "cumulative_hac14"):
     kind, lags = table.split("_hac")
@@ -98,8 +102,12 @@ for table in ("multipliers_hac7", "cumulative_hac7", "cumulative_hac14"):
         ours,
         source="Hanck and others, in R",
     )
-    shown[table, "theirs"], shown[table, "ours"] = theirs[table], ours
-pd.DataFrame(shown).loc[["lag0", "lag1", "lag12", "lag18"]].T.map("{:.3f}".format)
+    for whose, numbers in {"theirs": theirs[table], "ours": ours}.items():
+        shown[f"{kind}, {lags} HAC lags", whose] = {
+            f"lag {i}": "{coef:.3f} ({se:.3f})".format(**numbers[f"lag{i}"])
+            for i in (0, 1, 18)
+        }
+pd.DataFrame(shown).T
 
 # %% [markdown]
 # ## Almon's restriction
@@ -145,6 +153,7 @@ for ax, cumulative in zip(axes, (False, True), strict=True):
         fit.plot(ax=ax, cumulative=cumulative)
 axes[0].legend(axes[0].lines[::2], ["free", f"degree {degree}"])
 plt.show()
+
 # %%
 classical = [rl.fit_lag(fit.formula, juice, cov="classical") for fit in (free, almon)]
 wide, narrow = (fit.weights()["std_error"] / fit.sigma for fit in classical)
@@ -157,11 +166,12 @@ ledger.derived(
 )
 test = almon.restriction_test()
 Markdown(f"""
-{test} With classical errors, p is {classical[1].restriction_test().pvalue:.2g}. The polynomial is
+The test of the {length - degree} restrictions has a p-value of {test.pvalue:.3f}, or
+{classical[1].restriction_test().pvalue:.2g} with classical errors. So the polynomial is
 **{"rejected" if test.pvalue < 0.05 else "not rejected"}** at 5%. It puts the first month's effect at
 {almon.weights()["estimate"][0]:.2f}, where the free estimate is {level[0]:.2f}. The two long-run
 effects are {almon.long_run().estimate:.2f} and {free.long_run().estimate:.2f}, with a standard error of
-{free.long_run().std_error:.2f} on the latter. The shape matters more for the timing than for the total.
+{free.long_run().std_error:.2f} on the latter.
 """)
 
 # %% [markdown]
@@ -198,14 +208,15 @@ Markdown(f"""
 BIC stops at lag {short} and AIC at lag {longer}. Only {(juice["fdd"] > 5).sum()} months have more
 than five freezing degree days, so the later weights rest on few events. Standard errors computed
 after such a search ignore the search.
-
-## What this shows
-
-A polynomial lag is ordinary least squares, and its restriction can be tested. It suits an effect
-that builds and fades smoothly. Frost is news, and prices take in most news at once, so here the
-largest weight is a spike at lag {free.weights()["estimate"].idxmax()} that a low polynomial
-smears over the following months.
 """)
+
+# %% [markdown]
+# ## What this shows
+#
+# A polynomial lag is ordinary least squares, and its restriction can be tested. It suits an effect
+# that builds and fades smoothly. Frost is news, and prices take in most news at once. A low
+# polynomial smears that first spike over the following months, so it distorts the timing more than
+# the total.
 
 # %%
 ledger.report()
@@ -232,8 +243,6 @@ spiked.weights("fdd", horizon=3)
 # to the first weight, and why?
 
 # %% tags=["solution"]
-# Tying the near end forces the curve through zero at lag -1, right beside the largest weight.
-# Nothing in economics asks for that: the weights may jump at lag 0.
 pd.DataFrame(
     {
         ends: rl.fit_lag(
@@ -241,7 +250,11 @@ pd.DataFrame(
         ).weights(horizon=2)["estimate"]
         for ends in ("none", "far", "both")
     }
-)
+).rename_axis(columns="ends tied")
+
+# %% [markdown] tags=["solution"]
+# It collapses. Tying the near end forces the curve through zero at lag −1, right beside the largest
+# weight. Nothing in economics asks for that: the weights may jump at lag 0.
 
 # %% [markdown]
 # ## References

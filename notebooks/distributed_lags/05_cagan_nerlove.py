@@ -43,13 +43,15 @@ rng = np.random.default_rng(seed)
 # $a x_t$. Write $\lambda = 1 - \beta$ and $\alpha = a\beta$, and let $\varepsilon_t$ be white noise.
 # The [first lesson](01_lag_models.ipynb) solved both:
 #
-# $$ \text{Cagan: } y_t = \frac{\alpha}{1 - \lambda L}\, x_t + \varepsilon_t, \qquad
-#    \text{Nerlove: } y_t = \frac{\alpha}{1 - \lambda L}\, x_t + \frac{\varepsilon_t}{1 - \lambda L} . $$
+# $$ \text{Cagan: } y_t = \frac{\alpha}{1 - \lambda L}\, x_t + \varepsilon_t, $$
+#
+# $$ \text{Nerlove: } y_t = \frac{\alpha}{1 - \lambda L}\, x_t + \frac{\varepsilon_t}{1 - \lambda L} . $$
 #
 # (We let expectations use the current $x$. For the survey's timing, write `geometric(lag(x))`.)
-# Nerlove's model multiplies out to $y_t = \lambda y_{t-1} + \alpha x_t + \varepsilon_t$, for which OLS is
-# right. Cagan's needs [nonlinear least squares](04_koyck.ipynb). We simulate both worlds and fit
-# both formulas to each. `structural()` turns the coefficients into $\beta$ and $a$.
+# Nerlove's model multiplies out to $y_t = \lambda y_{t-1} + \alpha x_t + \varepsilon_t$, for which
+# OLS is right. Cagan's needs [nonlinear least squares](04_koyck.ipynb). We simulate both worlds and
+# fit both formulas to each. `structural()` turns the coefficients into $\beta$ and $a$, shown with
+# their standard errors under the true values.
 
 # %%
 decay, first = 1 - speed, speed * response
@@ -60,6 +62,7 @@ worlds = {
 }
 FORMULAS = {"Cagan": "y ~ geometric(x)", "Nerlove": "y ~ lag(y) + x"}
 
+# %% tags=["hide-input"]
 rows = {}
 for world, data in worlds.items():
     for model, formula in FORMULAS.items():
@@ -83,13 +86,16 @@ pd.DataFrame(rows, index=columns).T.rename_axis(["world", "fitted as"])
 # Durbin–Watson statistic is not valid with lagged $y$.
 #
 # One model nests the two: a geometric lag whose error is autoregressive with coefficient $\rho$.
-# Cagan says $\rho = 0$, and Nerlove says $\rho = \lambda$.
+# Cagan says $\rho = 0$, and Nerlove says $\rho = \lambda$. Here are the p-values of both hypotheses
+# in both worlds.
 
 # %%
 nesting = {
     world: rl.fit_lag("y ~ geometric(x)", data, ar=1) for world, data in worlds.items()
 }
 NULLS = {"Cagan": "error.ar1", "Nerlove": "error.ar1 - x.decay"}
+
+# %% tags=["hide-input"]
 for world, source in (("Cagan", "Dhrymes, (16)"), ("Nerlove", "Dhrymes, (20)")):
     gap = nesting[world].delta_method(NULLS[world])
     ledger.simulated(
@@ -158,19 +164,19 @@ def contest(rng, rho):
     }
     fits["nls"] = rl.fit_lag(*model, ar=1, start=fits["hatanaka"].params)
     loss = {m: periods * (fit.params["lag(y)"] - decay) ** 2 for m, fit in fits.items()}
-    return loss | {"gap": loss["two-step-iv"] - loss["nls"]}
+    estimates = dict(fits["nls"].params[["lag(y)", "error.ar1"]])
+    return loss | estimates | {"gap": loss["two-step-iv"] - loss["nls"]}
 
 
 result = rl.simulate(contest, {"rho": [0.0, decay]}, draws=draws, seed=seed)
 
+# %%
 rhos = np.linspace(-0.3, 0.85, 24)
 theories = [GeometricTheory(decay, rho, first) for rho in rhos]
 fig, ax = plt.subplots()
+ax.plot(rhos, [each.two_step_variance for each in theories], "C1", label="IV, by (101)")
 ax.plot(
-    rhos, [each.two_step_variance for each in theories], "C1", label="formula (101)"
-)
-ax.plot(
-    rhos, [each.adjustment_nls_variance for each in theories], label="formula (104)"
+    rhos, [each.adjustment_nls_variance for each in theories], label="NLS, by (104)"
 )
 marks = {"two-step-iv": ("C1", -0.02), "hatanaka": ("C2", 0), "nls": ("C0", 0.02)}
 for method, (colour, nudge) in marks.items():
@@ -181,6 +187,7 @@ ax.set(xlabel=r"$\rho$", ylabel=r"$T$ × mean squared error of $\hat\lambda$", y
 ax.set_title("Theory, and simulation with two Monte Carlo errors")
 ax.legend()
 plt.show()
+
 # %% tags=["hide-input"]
 for rho in (0.0, decay):
     theory = GeometricTheory(decay, rho, first)
@@ -206,37 +213,53 @@ for rho in (0.0, decay):
         relation="equal" if rho else "above",
         source="Dhrymes, after (104)",
     )
+white = result.draws[result.draws["rho"] == 0]
+dependence = white["lag(y)"].corr(white["error.ar1"])
+ledger.simulated(
+    "the estimates of the decay and of rho are correlated",
+    0,
+    dependence,
+    mc_error=len(white) ** -0.5,
+    relation="below",
+    source="Dhrymes, (96)",
+)
 at_zero, at_decay = (
     [result.at(method, rho=rho)["mean"] for method in marks] for rho in (0.0, decay)
 )
 Markdown(f"""
-At $\\rho = 0$, two-step IV scores {at_zero[0]:.2f} against {at_zero[2]:.2f} for NLS. Hatanaka's one extra
-regressor brings it to {at_zero[1]:.2f}. At $\\rho = \\lambda$ the three score {at_decay[0]:.2f},
-{at_decay[2]:.2f} and {at_decay[1]:.2f}.
+At $\\rho = 0$, two-step IV scores {at_zero[0]:.2f} on the figure's scale, against {at_zero[2]:.2f} for NLS.
+Hatanaka's one extra regressor brings it to {at_zero[1]:.2f}. At $\\rho = \\lambda$ NLS has no advantage
+left: it scores {at_decay[2]:.2f}, and two-step IV {at_decay[0]:.2f}.
+
+The survey draws one more contrast with Koyck's model, where the estimates of $\\lambda$ and $\\rho$ were
+uncorrelated. Here, at $\\rho = 0$, their correlation is {dependence:.2f}. So an error in a first-step
+$\\tilde\\rho$ passes into $\\hat\\lambda$, which is what Hatanaka's regressor allows for.
 """)
 
 # %% [markdown]
 # ## Housing investment
 #
 # Builders cannot change their output overnight, so housing is a natural case of partial adjustment.
-# The data are annual, from 1947 to 1988. `u` is log investment per head less a linear trend, and
-# `gprice` is the growth of house prices. A textbook example fits Nerlove's equation, and then adds
-# lagged price growth, which makes the lag rational.
+# The data are annual, from 1947 to 1988. `invest` is log investment per head less a linear trend,
+# and `gprice` is the growth of house prices. A textbook example fits Nerlove's equation, and then
+# adds lagged price growth, which makes the lag rational.
 
 # %%
 housing = rl.load("hseinv")
-housing["u"] = rl.fit_iv("linvpc ~ t", housing).resids
+housing["invest"] = rl.fit_iv("linvpc ~ t", housing).resids
 
 options = {"time": "year", "cov": "classical"}
 fits = {
-    "geometric": rl.fit_lag("u ~ gprice + lag(u)", housing, **options),
-    "rational": rl.fit_lag("u ~ gprice + lag(u) + lag(gprice)", housing, **options),
+    "geometric": rl.fit_lag("invest ~ gprice + lag(invest)", housing, **options),
+    "rational": rl.fit_lag(
+        "invest ~ gprice + lag(invest) + lag(gprice)", housing, **options
+    ),
 }
 rl.compare(fits)
 
 # %% tags=["hide-input"]
 theirs = rl.published("housing_lags").astype(float)
-NAMES = {"Intercept": "const", "lag(u)": "u_lag", "lag(gprice)": "gprice_lag"}
+NAMES = {"Intercept": "const", "lag(invest)": "u_lag", "lag(gprice)": "gprice_lag"}
 for table, fit in fits.items():
     ours = (
         pd.DataFrame({"coef": fit.params, "se": fit.std_errors}).rename(NAMES).stack()
@@ -270,15 +293,17 @@ Read as Nerlove's model, the first column says that builders close {structure.pa
 of the gap each year (standard error {100 * structure.std_errors["adjustment"]:.0f} points). Its long-run
 effect is {plain.estimate:.2f} ({plain.std_error:.2f}). But that model leaves out lagged price growth,
 whose t statistic is {fits["rational"].tstats["lag(gprice)"]:.1f}. With it, the long-run effect is
-{richer.estimate:.2f} ({richer.std_error:.2f}). The geometric lag has no way to say that a boom is
-temporary, so it reports a lasting one.
-
-## What this shows
-
-The lag curve does not separate expectations from adjustment, but the errors can. With lagged $y$,
-test the residuals before trusting OLS. If they are autocorrelated, use NLS or Hatanaka's step. And a
-structural parameter is only as good as the shape that it was read from.
+{richer.estimate:.2f} ({richer.std_error:.2f}), which rules out neither zero nor the first figure.
+The geometric lag has no way to say that a boom is temporary. Its lasting effect, and the precision
+of it, come from the shape more than from the data.
 """)
+
+# %% [markdown]
+# ## What this shows
+#
+# The lag curve does not separate expectations from adjustment, but the errors can. With lagged $y$,
+# test the residuals before trusting OLS. If they are autocorrelated, use NLS or Hatanaka's step.
+# And a structural parameter is only as good as the shape that it was read from.
 
 # %%
 ledger.report()
@@ -293,15 +318,16 @@ for name, fit in fits.items():
     print(f"{name}: {fit.autocorrelation_test(lags=2)}")
 
 # %% [markdown] tags=["solution"]
-# A rejection would make OLS inconsistent, and not merely inefficient. It need not mean that the
-# errors are autoregressive: a lag that is missing from the equation leaves the same trace.
+# The geometric lag fails the test, so its OLS estimates are inconsistent and not merely
+# inefficient. That need not mean that the errors are autoregressive. A lag missing from the
+# equation leaves the same trace, and with lagged price growth the test no longer rejects.
 
 # %% [markdown]
 # **2.** Forecast detrended investment for 1989 to 1992, if house prices grow by 3% in the first year
 # and then stay level. Why does the interval widen, and then stop widening?
 
 # %% tags=["solution"]
-# Each year adds a new shock, while the earlier ones fade at the rate of the lag on u.
+# Each year adds a new shock, while the earlier ones fade at the rate of the lag on invest.
 path = pd.DataFrame({"year": range(1989, 1993), "gprice": [0.03, 0, 0, 0]})
 fits["rational"].forecast(path.set_index("year"))
 

@@ -42,13 +42,15 @@ rng = np.random.default_rng(seed)
 #
 # With $L$ the [lag operator](01_lag_models.ipynb) and $u_t$ an error, the model is
 #
-# $$ y_t = \frac{A(L)}{B(L)}\, x_t + u_t, \qquad A(L) = a_0 + \dots + a_m L^m, \quad
-#    B(L) = 1 - b_1 L - \dots - b_n L^n . $$
+# $$ y_t = \frac{A(L)}{B(L)}\, x_t + u_t, $$
 #
-# Multiplying by $B(L)$ gives a regression of $y_t$ on its own lags and those of $x_t$, with error
-# $B(L) u_t$. OLS on it is consistent if that error is white noise, which requires the noise to pass
-# through the very same denominator as $x$. Nonlinear least squares (NLS) minimises the sum of
-# $u_t^2$ directly. We simulate one world of each kind, with $A = 1 + 0.5L$ and $B = 1 - 1.1L + 0.3L^2$.
+# $$ A(L) = a_0 + \dots + a_m L^m, \qquad B(L) = 1 - b_1 L - \dots - b_n L^n . $$
+#
+# (The survey writes the $b_j$ with the opposite sign.) Multiplying by $B(L)$ gives a regression of
+# $y_t$ on its own lags and those of $x_t$, with error $B(L) u_t$. OLS on it is consistent if that
+# error is white noise, which requires the noise to pass through the very same denominator as $x$.
+# Nonlinear least squares (NLS) minimises the sum of $u_t^2$ directly. We simulate one world of each
+# kind, with $A = 1 + 0.5L$ and $B = 1 - 1.1L + 0.3L^2$.
 
 # %%
 B = [1, -1.1, 0.3]
@@ -64,6 +66,7 @@ fits = {
     for method in ("ols", "nls")
 }
 
+# %%
 fig, axes = plt.subplots(1, 2, figsize=(7.6, 3.2), sharey=True)
 for ax, world in zip(axes, worlds, strict=True):
     ax.bar(range(13), truth.weights(12), color="0.85", label="truth")
@@ -74,6 +77,7 @@ for ax, world in zip(axes, worlds, strict=True):
 axes[0].set_ylabel("weight")
 axes[0].legend()
 plt.show()
+
 # %% tags=["hide-input"]
 for (world, method), fit in fits.items():
     fails = (world, method) == ("u is white", "ols")
@@ -88,15 +92,15 @@ for (world, method), fit in fits.items():
 wrong, right = fits["u is white", "ols"], fits["u is white", "nls"]
 Markdown(f"""
 When $u$ is white, OLS puts $b_1$ at {wrong.params["x.b1"]:.2f} with a standard error of
-{wrong.std_errors["x.b1"]:.2f}, where the truth is 1.1. NLS gives {right.params["x.b1"]:.2f}. In
-Jorgenson's world both are consistent. So NLS is safe in both worlds, and OLS in one.
+{wrong.std_errors["x.b1"]:.2f}, where the truth is 1.1. NLS gives {right.params["x.b1"]:.2f}. When
+$B(L)u$ is white, as Jorgenson assumed, both are consistent. So NLS is safe in both worlds, and OLS in one.
 """)
 
 # %% [markdown]
 # ## The Steiglitz–McBride iteration
 #
-# A grid search becomes slow once $B$ has several coefficients. Instead, take a guess $\tilde B$ and filter
-# by it:
+# Given $B$ the model is linear in $A$, so one could search a grid. That becomes slow once $B$ has
+# several coefficients. Instead, take guesses $\tilde A$ and $\tilde B$, and filter by them:
 #
 # $$ y^*_t = \frac{y_t}{\tilde B(L)}, \qquad x^*_t = \frac{x_t}{\tilde B(L)}, \qquad
 #    x^{**}_t = \frac{\tilde A(L)}{\tilde B(L)}\, x^*_t . $$
@@ -139,10 +143,11 @@ ledger.derived(
     rtol=1e-5,
     source="Dhrymes, (116) and (117)",
 )
-pd.concat([iterated.path[:5], searched.params.to_frame("NLS").T])
+pd.concat([iterated.path[:5], searched.params.to_frame("NLS").T]).rename_axis("step")
 
 # %% [markdown]
-# A few linear steps from a start of $B = 1$ do the work of the search.
+# A few linear steps from a start of $B = 1$ do the work of the search. But nothing keeps a step
+# inside the stable range, and nothing makes it improve the fit.
 #
 # ## A case where it fails
 #
@@ -222,6 +227,7 @@ ahead = sales.forecast(future[["indicator"]])
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.6, 3.2))
 left.bar(range(16), free.weights()["estimate"], color="0.85", label="free weights")
 sales.plot(horizon=15, ax=left)
+left.lines[0].set_label("rational lag")
 left.legend()
 right.fill_between(ahead.index, ahead["lower"], ahead["upper"], alpha=0.2, linewidth=0)
 right.plot(ahead["estimate"], label="forecast, 95% band")
@@ -230,12 +236,14 @@ right.set(title="Change in sales, held out", xlabel="period")
 right.margins(y=0.3)
 right.legend(loc="upper left", ncols=2, columnspacing=1, handlelength=1)
 plt.show()
+
 # %% [markdown]
 # Nothing happens for three periods; then the effect jumps and decays. The forecast is given the
-# indicator's actual path. Two other analyses use the first 140 periods, and write the moving average
-# with the opposite sign, which we flip here.
+# indicator's actual path. Two other analyses use the first 140 periods, and write the moving
+# average with the opposite sign, which we flip here. Ours either estimates the effect of what came
+# before the sample, or takes it as zero.
 
-# %%
+# %% tags=["hide-input"]
 others = rl.published("transfer_functions").astype(float).xs("coef", level="statistic")
 table = pd.DataFrame(
     {name: others[f"bjsales_{name}"] for name in ("pankratz", "tfarima")}
@@ -262,13 +270,14 @@ Markdown(f"""
 All agree on the lag. The moving average ranges from {thetas.min():.2f} to {thetas.max():.2f}, because
 it is sensitive to how the first rows are treated. Of the {held_out} held-out changes, {inside} lie in
 the forecast band.
-
-## What this shows
-
-OLS on the multiplied-out equation needs a special error. Steiglitz–McBride reaches the NLS estimate
-quickly when the model is right, but it can be driven away from that estimate when the model is
-wrong. A search that only goes downhill, from many starts, is the dependable way.
 """)
+
+# %% [markdown]
+# ## What this shows
+#
+# OLS on the multiplied-out equation needs a special error. Steiglitz–McBride reaches the NLS
+# estimate quickly when the model is right, but it can be driven away from that estimate when the
+# model is wrong. A search that only goes downhill, from many starts, is the dependable way.
 
 # %%
 ledger.report()
@@ -293,7 +302,7 @@ ends["NLS"] = rl.fit_lag("y ~ 0 + rational(x, 0, 1)", mixed)
 pd.DataFrame({name: {"b1": f.params["x.b1"], "RSS": f.rss} for name, f in ends.items()})
 
 # %% [markdown] tags=["solution"]
-# The sum of squares has one minimum for each part, and the iteration goes to the nearer one.
+# The sum of squares, RSS, has one minimum for each part, and the iteration goes to the nearer one.
 
 # %% [markdown]
 # **2.** Why not play safe with higher degrees? Multiply $A$ and $B$ by the same $1 - cL$. What happens
@@ -304,9 +313,8 @@ pd.DataFrame({name: {"b1": f.params["x.b1"], "RSS": f.rss} for name, f in ends.i
 roomy = rl.fit_lag("sales ~ rational(indicator, 1, 2, delay=3)", past, ma=1)
 print(*(textwrap.fill(note, 80) for note in roomy.notes if "common factor" in note))
 curves = {"degrees 0 and 1": sales, "degrees 1 and 2": roomy}
-pd.DataFrame({name: f.weights(horizon=8)["estimate"] for name, f in curves.items()})[
-    3:
-].T
+weights = {name: f.weights(horizon=8)["estimate"][3:] for name, f in curves.items()}
+pd.DataFrame(weights).T
 
 # %% [markdown]
 # ## References

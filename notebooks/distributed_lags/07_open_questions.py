@@ -38,16 +38,16 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # ## Small samples
 #
-# Take $y_t = c + \alpha x_t / (1 - \lambda L) + u_t$ with $\alpha = 0.5$ and $\lambda = 0.8$, where $L$ is
-# the [lag operator](01_lag_models.ipynb). The errors $u_t$ are standard normal, and $x$ is
-# autoregressive with coefficient 0.5. The long-run effect is $\theta = \alpha / (1 - \lambda) = 2.5$. Its
-# standard error comes from the delta method:
+# Take $y_t = c + \alpha x_t / (1 - \lambda L) + u_t$ with $c = 0$, $\alpha = 0.5$ and
+# $\lambda = 0.8$, where $L$ is the [lag operator](01_lag_models.ipynb). The errors $u_t$ are
+# standard normal, and $x$ is autoregressive with coefficient 0.5. The long-run effect is
+# $\theta = \alpha / (1 - \lambda) = 2.5$. Its standard error comes from the delta method:
 #
 # $$ \operatorname{Var}(\hat\theta) \approx g' V g, \qquad
 #    g = \Bigl( \frac{1}{1 - \lambda},\ \frac{\alpha}{(1 - \lambda)^2} \Bigr)' , $$
 #
 # where $V$ is the covariance of $\hat\alpha$ and $\hat\lambda$. This treats $\theta$ as linear in
-# $\lambda$, which it is far from being near $\lambda = 1$.
+# $\lambda$, which it is far from being near $\lambda = 1$. Here is one sample of 100 rows.
 
 # %%
 slow = Geometric(0.8, first=0.5)
@@ -93,13 +93,14 @@ rates = small.table.pivot(index="rows", columns="statistic", values="mean")
 fig, axes = plt.subplots(1, 3, figsize=(7.6, 2.7), sharey=True)
 for ax, (rows, own) in zip(axes, small.draws.groupby("rows"), strict=True):
     ax.hist(own["long run"].clip(0, 6), bins=np.linspace(0, 6, 25))
-    ax.axvline(slow.long_run, color="C1", linewidth=1.2)
+    ax.axvline(slow.long_run, color="C1", linewidth=1.2, label="truth")
     ax.set_title(f"{rows} rows")
 axes[0].set_ylabel("samples")
+axes[0].legend()
 fig.supxlabel("estimated long-run effect (the end bars hold all beyond)", fontsize=10.5)
 plt.show()
 
-# %%
+# %% tags=["hide-input"]
 rates[["decay", "covers", "below", "above"]].set_axis(
     ["mean decay", "interval covers", "lies below", "lies above, or none"], axis=1
 ).map("{:.3f}".format)
@@ -124,7 +125,8 @@ ledger.simulated(
 Markdown(f"""
 With 20 rows the decay averages {rates.loc[20, "decay"]:.2f}, not 0.8, and the interval covers
 {tiny["mean"]:.0%} of the time. It lies wholly below the truth in {rates.loc[20, "below"]:.0%} of samples:
-a low decay shrinks the estimate and its standard error together. With 200 rows it covers
+a low decay shrinks the estimate and its standard error together. A decay near one does the opposite, and
+sends the estimate off the right of the figure. With 200 rows it covers
 {rates.loc[200, "covers"]:.0%} of the time. Each rate has a Monte Carlo error of up to
 {100 * tiny["mean_error"]:.0f} points.
 """)
@@ -132,9 +134,9 @@ a low decay shrinks the estimate and its standard error together. With 200 rows 
 # %% [markdown]
 # ## Choosing between shapes
 #
-# Here are three lags with the same long-run effect of 3 and the same mean lag of 4. None is a special
-# case of another, so no F test compares them. To see how well each family can imitate the others, we
-# fit all three to one very long sample from each.
+# Here are three lags with the same long-run effect of 3 and the same mean lag of 4. None is a
+# special case of another, so no F test compares them. To see how well each family can imitate the
+# others, we fit all three to one very long sample from each. The grey bars are the true weights.
 
 # %%
 hump = Almon([1], length=8, ends="both")
@@ -210,14 +212,15 @@ In the long samples BIC is right every time. With {periods} rows it finds the tr
 The {hardest} lag is the hardest to recognise{verdict}.
 A Pascal lag of order three pays for three truncation parameters, so it must fit clearly
 better to win.
-
-## The cost of the wrong shape
-
-The long samples above show where each wrong model ends up. The contests show how often its 95%
-interval for the long-run effect covers the true value of 3.
 """)
 
-# %%
+# %% [markdown]
+# ## The cost of the wrong shape
+#
+# The long samples above show where each wrong model ends up. The short ones show how often its 95%
+# interval for the long-run effect covers the true value of 3.
+
+# %% tags=["hide-input"]
 cost = pd.DataFrame(
     [
         (
@@ -253,14 +256,15 @@ The largest bias comes from the {name} lag, fitted when the truth is {truth}. It
 {gaps[worst]:+.0%} however large the sample, and with {periods} rows its interval covers
 {shares.loc[truth, f"covers {name}"]:.0%} of the time. Letting BIC choose first gives coverage between
 {after.min():.0%} and {after.max():.0%}.
-
-## What this shows
-
-In this design, large-sample intervals need a sample that is many times the mean lag. A wrong shape
-biases the long-run effect, and its standard error gives no warning. BIC tells unlike shapes apart
-sooner than similar ones, and it needs the truth to be among the candidates. So draw free weights
-beside any fitted shape.
 """)
+
+# %% [markdown]
+# ## What this shows
+#
+# In this design, large-sample intervals need a sample that is many times the mean lag. A wrong
+# shape biases the long-run effect, and its standard error gives no warning. BIC tells unlike shapes
+# apart sooner than similar ones, and it needs the truth to be among the candidates. So draw free
+# weights beside any fitted shape.
 
 # %%
 ledger.report()
@@ -277,9 +281,9 @@ for truth in ("geometric", "Pascal"):
     print(f"{truth}: order {fit.params['x.order']:.2f}. {fit.wald('x.order = 1')}")
 
 # %% [markdown]
-# **2.** The survey also leaves aside errors more general than a first-order autoregression. Let
-# $u_t = (1 + 0.5L)\,\varepsilon_t / (1 - 0.7L)$, with $\varepsilon_t$ white. What goes wrong if you ignore
-# that, and what are the two remedies?
+# **2.** For errors more general than a first-order autoregression, the survey only gives
+# references. Let $u_t = (1 + 0.5L)\,\varepsilon_t / (1 - 0.7L)$, with $\varepsilon_t$ white. What
+# goes wrong if you ignore that, and what are the two remedies?
 
 # %% tags=["solution"]
 data = sample_lag(rng, slow, 1000, noise=Rational([1, 0.5], [1, -0.7]))

@@ -46,9 +46,10 @@ ledger = rl.Ledger()
 #
 # An equation is *identified* if unlimited data would reveal its coefficients. The **order
 # condition** counts: it needs as many excluded variables, or other restrictions, as it has
-# endogenous regressors. The **rank condition** asks that they do their job, so that no mixture
-# with the other equations has the same form. With $G$ equations, a certain matrix of the other
-# equations' coefficients must have rank $G - 1$. `identify` checks both, and needs no data.
+# endogenous regressors. The **rank condition** asks that they do their job, so that no mixture with
+# the other equations has the same form. Take the variables that the equation leaves out, and put
+# their coefficients in the other equations into a matrix. With $G$ equations, it must have rank
+# $G - 1$. `identify` checks both conditions, and needs no data.
 
 # %%
 equations = {"first": "y1 ~ y2 + z1 + z2 + z3", "second": "y2 ~ y1 + z1 + z2"}
@@ -115,10 +116,12 @@ by_hand
 # %% [markdown]
 # ## Both equations at once
 #
-# A system estimator imposes the restriction from the start. There are eight moment conditions,
-# four instruments times two errors, and nine coefficients less one restriction. So the system
-# is exactly identified, and every method must solve the same eight equations. The errors need
-# no separate correction.
+# A system estimator imposes the restriction from the start. There are eight moment conditions, four
+# instruments times two errors, and nine coefficients less one restriction. So the system is exactly
+# identified, and every method must solve the same eight equations. The errors need no separate
+# correction. We try four: the two steps again, three-stage least squares (3SLS), the generalised
+# method of moments (GMM) and full-information maximum likelihood (FIML). They differ in how they
+# would weight any conditions that were left over.
 
 # %%
 fits = {
@@ -144,8 +147,9 @@ cancelling = rl.identify(equations, restrictions=[same_effect, "second:y1 = -1"]
 cancelling["first"]
 
 # %% [markdown]
-# One value in a continuum sounds harmless, but the trouble spreads to its neighbours. We repeat
-# the two steps on many simulated samples, for a range of $\gamma_{21}$.
+# One value in a continuum sounds harmless, but the trouble spreads to its neighbours. We repeat the
+# two steps on many simulated samples, for a range of $\gamma_{21}$. `stacked_iv` does the
+# arithmetic above for a whole stack of samples at once, and its `influence` is the matrix $A$.
 
 
 # %%
@@ -193,7 +197,7 @@ Markdown(f"""
 The estimate is {wide["iqr"] / narrow["iqr"]:.0f} times as spread out at the cancelling point
 as in our first design, and intervals cover there only by being vast. In the first design,
 corrected intervals cover the truth in {corrected["mean"]:.1%} of samples and naive ones in
-{naive["mean"]:.1%}. Over the other identified designs, naive coverage runs from
+{naive["mean"]:.1%}. Over all the identified designs, naive coverage runs from
 {lowest.min():.1%} to {lowest.max():.1%}. The borrowed coefficient is estimated from the same rows as
 the rest, so its error does not fade in comparison as the sample grows.
 """)
@@ -219,10 +223,10 @@ headings = ["2SLS, n - k", "3SLS, n - k", "3SLS, n"]
 rl.compare(dict(zip(headings, tables.values(), strict=True)))
 
 # %% [markdown]
-# The headings give the divisor of the residual covariance, for $k$ coefficients. Two-stage least
-# squares (2SLS) takes one equation at a time. Three-stage least squares (3SLS)
-# weights the equations by that covariance, which sharpens supply. It leaves demand alone,
-# because supply is exactly identified and so has no information to spare.
+# The headings give the divisor of the residual covariance, for $n$ rows and $k$ coefficients.
+# Two-stage least squares (2SLS) takes one equation at a time. 3SLS weights the equations by that
+# covariance, which sharpens supply. It leaves demand alone, because supply is exactly identified
+# and so has no information to spare.
 #
 # Buyers and sellers would share a tax equally if the two curves were equally steep. That is a
 # restriction across equations. We can test it before imposing it, by Wald's test, or after, by
@@ -236,8 +240,9 @@ wald, distance = tables["3sls"].wald(equal_slopes), shared.restriction_test()
 # %%
 free_error = tables["3sls"].std_errors["supply:P"]
 Markdown(f"""
-The p-values are {wald.pvalue:.2f} and {distance.pvalue:.2f}. With the restriction, the slope of
-supply is {shared.params["supply:P"]:.3f}, and its standard error falls from {free_error:.3f} to
+Neither test objects: the p-values are {wald.pvalue:.2f} and {distance.pvalue:.2f}. With the
+restriction, the slope of supply is {shared.params["supply:P"]:.3f}, and its standard error
+falls from {free_error:.3f} to
 {shared.std_errors["supply:P"]:.3f}.
 """)
 
@@ -332,7 +337,8 @@ ledger.report()
 
 # %% tags=["solution"]
 for restriction in ["first:z1 = second:z1", "first:z3 = 2"]:
-    print(rl.identify(equations, restrictions=restriction)["first"].status)
+    status = rl.identify(equations, restrictions=restriction)["first"].status
+    print(f"{restriction}: {status}")
 
 # %% [markdown] tags=["solution"]
 # The first works for the same reason as before. The second frees $z_3$ without borrowing
@@ -350,7 +356,8 @@ Markdown(f"""
 The estimate of $\\gamma_{{12}}$ is {wrong.params["first:y2"]:.2f}, with a standard error of
 {wrong.std_errors["first:y2"]:.2f}, against a truth of 0.5. Nothing warns us, since an exactly
 identified system fits its moments perfectly. The second restriction leaves one to spare, and
-the J statistic is then {checked.overidentification().statistic:.1f}, against a 5% critical
+the J statistic, which measures how badly the moments fit, is then
+{checked.overidentification().statistic:.1f}, against a 5% critical
 value of 3.84. It cannot say which of the two is at fault.
 """)
 

@@ -115,7 +115,7 @@ by_hand
 # The last is a product of two residuals, so it is quadratic in the coefficients and needs a
 # numerical search. With our constants there are nine conditions for nine coefficients (seven for
 # seven without them). So GMM finds the two-step estimate, and its ordinary covariance is the
-# corrected one.
+# corrected one. In `fit_system`, `"sequential"` means the two steps.
 
 # %%
 fits = {
@@ -246,8 +246,9 @@ imposed = rl.fit_system(market, kmenta, uncorrelated="all", **options)
 # %%
 Markdown(f"""
 The residuals of demand and supply have a correlation of {free.resids.corr().iloc[0, 1]:.2f}, and
-the test of a zero covariance has a p-value of {imposed.restriction_test().pvalue:.4f}. Had we
-needed the assumption to identify the system, nothing in the data would have objected.
+the test of a zero covariance has a p-value of {imposed.restriction_test().pvalue:.4f}. Here
+the data reject the assumption. Had we needed it to identify the system,
+nothing in the data would have objected.
 """)
 
 # %% [markdown]
@@ -288,8 +289,14 @@ ledger.derived(
     side_by_side.iloc[:, :2],
     source=source,
 )
-slopes = [term for term in fits["gmm"].params.index if "Intercept" not in term]
-ledger.derived("the example has seven unknowns", 7, len(slopes), source=source)
+solution = fits["gmm"].resids
+ledger.derived(
+    "the example has as many conditions as unknowns, so GMM meets them all exactly",
+    0,
+    np.append(Z.T @ solution, solution["first"] @ solution["second"]) / n,
+    source=source,
+    atol=1e-7,
+)
 for method, fit in fits.items():
     ledger.derived(
         f"{method} equals the two steps, with corrected errors",
@@ -336,7 +343,8 @@ wrong.conf_int().loc[["first:y2", "second:y1"]].assign(truth=[0.5, -0.8])
 # equations that depend on each other, and then three in a circle.
 
 # %% tags=["solution"]
-print(rl.identify(["y1 ~ y2", "y2 ~ y1"], uncorrelated="all").identified)
+pair = rl.identify(["y1 ~ y2", "y2 ~ y1"], uncorrelated="all")
+print(f"two equations: {pair['y1'].status}")
 rl.identify(["y1 ~ y2", "y2 ~ y3", "y3 ~ y1"], uncorrelated="all")
 
 # %% [markdown] tags=["solution"]

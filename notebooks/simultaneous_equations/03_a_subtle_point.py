@@ -83,7 +83,8 @@ single = rl.fit_iv(formula, data, cov="classical")
 Markdown(f"""
 The estimate is {slope:.3f}, and `fit_iv` gives it a standard error of
 {single.std_errors["y2"]:.3f}. It looks like any other result, except that the first-stage F is
-{f_statistic:.2f}. (`fit_system` knows the other equation, and refuses.)
+{f_statistic:.2f}, where pure noise averages one. (`fit_system` knows the other equation, and
+refuses.)
 """)
 
 # %% [markdown]
@@ -135,11 +136,13 @@ With squares, the interquartile range is {small["iqr"]:.2f} at {sizes[0]} rows a
 # error's variance depends on $z$, efficient GMM uses them to lean on the rows with less noise. We
 # simulate an exactly identified system,
 #
-# $$ y_1 = 0.5\, y_2 + z_1 + u_1, \qquad y_2 = -0.8\, y_1 + z_2 + u_2, \qquad
-#    \mathrm{Var}(u_1 \mid z) = 1 - s + s z_2^2 , $$
+# $$ y_1 = 0.5\, y_2 + z_1 + u_1, \qquad y_2 = -0.8\, y_1 + z_2 + u_2, $$
 #
-# where $s$ sets the heteroskedasticity. On the original instruments 2SLS, 3SLS and GMM coincide. We
-# add one of the slides' functions, $z_2/(1 + |z_2|)$, which plays down large values of $z_2$.
+# $$ \mathrm{Var}(u_1 \mid z) = 1 - s + s z_2^2 , $$
+#
+# where $s$, between 0 and 1, sets the heteroskedasticity. On the original instruments 2SLS, 3SLS
+# and GMM coincide. We add one of the slides' functions, $z_2/(1 + |z_2|)$, which plays down large
+# values of $z_2$.
 
 
 # %%
@@ -206,8 +209,9 @@ rl.compare(fits, terms=[t for t in fits["2sls"].params.index if "Intercept" not 
 
 # %% [markdown]
 # Full-information maximum likelihood (FIML) takes the errors to be normal and uses the identities.
-# It has the same large-sample distribution as 3SLS, so the gap between them is a measure of how far
-# 21 rows are from a large sample. Now add squares of the seven exogenous variables, one at a time.
+# If the model is right it has the same large-sample distribution as 3SLS. The wide gap between them
+# says that 21 rows are far from a large sample, or that the model is wrong. Now add squares of the
+# seven exogenous variables, one at a time.
 
 # %%
 exogenous = ["G", "T", "Wg", "A", "K_lag", "P_lag", "X_lag"]
@@ -315,8 +319,9 @@ forms = {
 rl.compare(forms, terms=["X:G", "X:T"])
 
 # %% [markdown] tags=["solution"]
-# Solving the system imposes its exclusions on $\Pi$. That buys precision if they are true, and bias
-# if they are not. `overidentification()` tests them.
+# The row `X:G` is the multiplier, and `X:T` the effect of a unit of taxes. Solving the system
+# imposes its exclusions on $\Pi$. That buys precision if they are true, and bias if they are not.
+# `overidentification()` tests them.
 
 # %% [markdown]
 # **2.** In the heteroskedastic design, would $z_2^2$ have helped as much as $z_2/(1+|z_2|)$?

@@ -37,20 +37,23 @@ ledger = rl.Ledger()
 # Let $y_1$ be hours and $y_2$ the log wage. With exogenous $z_1$ and $z_2$, errors $u_1$ and $u_2$,
 # and constants that we do not write, supply and the wage offer are
 #
-# $$ y_1 = \gamma_{12} y_2 + \gamma_{13} y_2^2 + \delta_{11} z_1 + u_1, \qquad
-#    y_2 = \gamma_{21} y_1 + \delta_{22} z_2 + u_2 . $$
+# $$ y_1 = \gamma_{12} y_2 + \gamma_{13} y_2^2 + \delta_{11} z_1 + u_1, $$
+#
+# $$ y_2 = \gamma_{21} y_1 + \delta_{22} z_2 + u_2 . $$
 #
 # The logarithm is harmless, since we can call the log wage the variable. What makes the system
 # nonlinear is that $y_2$ enters in two forms.
 #
 # Assume that $E(u_g \mid z) = 0$ in both equations. If $\gamma_{13}$ were zero, the reduced form
-# would be $y_2 = z\pi + v$, and with a constant variance $\tau^2$ for its error $v$,
+# would be $y_2 = z\pi + v$, with coefficients $\pi$ on the row $z$ of exogenous variables. With a
+# constant variance $\tau^2$ for its error $v$,
 #
 # $$ E(y_2^2 \mid z) = (z\pi)^2 + \tau^2 . $$
 #
 # So $z_1^2$, $z_2^2$ and $z_1 z_2$, which were [useless in a linear system](03_a_subtle_point.ipynb),
 # predict $y_2^2$. That suggests a simple rule. Treat each nonlinear term as one more variable, add no
 # equation for it, and check the usual rank condition. `identify` follows that rule.
+# Its sentences count $y_2$ once, however many terms contain it.
 
 # %%
 equations = {"supply": "y1 ~ y2 + I(y2**2) + z1", "offer": "y2 ~ y1 + z2"}
@@ -58,8 +61,12 @@ report = rl.identify(equations)
 report
 
 # %% [markdown]
+# Supply leaves out only $z_2$, whose coefficients in the two equations are $(0, \delta_{22})$. That
+# row has rank one if $\delta_{22} \neq 0$.
+#
 # The longer way is to give $y_3 = y_2^2$ an equation of its own, with the squares in it. The answer
-# is the same, with one more condition that fails only by a fluke.
+# is the same, with one more condition that fails only by a fluke: some square or product must enter
+# the new equation.
 
 # %%
 expanded = rl.identify(
@@ -114,6 +121,9 @@ fits = {
 rl.compare(fits, terms=["supply:y2", "supply:I(y2 ** 2)", "offer:y1"])
 
 # %% [markdown]
+# The two give almost the same standard errors. As the slides say, in large samples nothing is lost
+# by listing every product instead of finding the one best combination.
+#
 # One sample cannot tell bias from luck. We repeat the experiment, and vary the feedback
 # $\gamma_{21}$ from hours to the wage.
 
@@ -148,7 +158,7 @@ for offset, (name, label) in zip([-0.008, 0.008, 0], labels.items(), strict=True
     low, middle, high = quantiles[name].to_numpy().T
     spread = [middle - low, high - middle]
     ax.errorbar(np.add(feedbacks, offset), middle, spread, fmt="o", label=label)
-ax.axhline(-0.25, color="0.4", linewidth=0.8)
+ax.axhline(-0.25, color="0.4", linewidth=0.8, label="truth")
 ax.set(xlabel=r"feedback, $\gamma_{21}$", ylabel=r"$\hat\gamma_{13}$", xticks=feedbacks)
 ax.set_title("The coefficient on the square: median and middle 80% of simulations")
 ax.legend(loc="upper left")
@@ -165,12 +175,48 @@ Both IV estimators stay on the truth.
 """)
 
 # %% [markdown]
+# ## Interactions, and the whole system
+#
+# A product of an endogenous and an exogenous variable is one more nonlinear term. The slides' last
+# example has one, and a third exogenous variable:
+#
+# $$ y_1 = \gamma_{12} y_2 + \gamma_{13} y_2^2 + \gamma_{14} z_1 y_2
+#    + \delta_{11} z_1 + \delta_{12} z_2 + u_1, $$
+#
+# $$ y_2 = \gamma_{21} y_1 + \delta_{22} z_2 + \delta_{23} z_3 + u_2 . $$
+#
+# By the same rule, leaving out $z_3$ is enough for all three endogenous regressors. The instruments
+# are the $z$ with their squares and products.
+
+# %%
+interaction = rl.identify(["y1 ~ y2 + I(y2**2) + z1:y2 + z1 + z2", "y2 ~ y1 + z2 + z3"])
+interaction["y1"]
+
+# %% [markdown]
+# To estimate such a system by three-stage least squares (3SLS), the slides add a reduced form for
+# each nonlinear term, as in the first exercise below. They warn that its error must be
+# heteroskedastic. Even in the linear case the error of $y_2^2$ is $2 (z\pi) v + v^2 - \tau^2$,
+# whose variance grows with $(z\pi)^2$. So use robust standard errors, the default here, or
+# efficient GMM.
+
+# %%
+shock = y2**2 - X_hat[:, 1]
+thirds = pd.qcut(X_hat[:, 1], 3, labels=["lowest third", "middle", "highest third"])
+spread_of_shock = (
+    pd.Series(shock**2).groupby(thirds, observed=True).agg(["mean", "sem"])
+)
+spread_of_shock.set_axis(["variance of the error", "std. error"], axis=1).rename_axis(
+    "fitted square"
+)
+
+# %% [markdown]
 # ## Can a nonlinearity replace an exclusion?
 #
 # Now let supply contain both exogenous variables:
 #
-# $$ y_1 = \gamma_{12} y_2 + \gamma_{13} y_2^2 + \delta_{11} z_1 + \delta_{12} z_2 + u_1, \qquad
-#    y_2 = \gamma_{21} y_1 + \delta_{21} z_1 + u_2 . $$
+# $$ y_1 = \gamma_{12} y_2 + \gamma_{13} y_2^2 + \delta_{11} z_1 + \delta_{12} z_2 + u_1, $$
+#
+# $$ y_2 = \gamma_{21} y_1 + \delta_{21} z_1 + u_2 . $$
 #
 # Supply fails the rule. Yet $E(y_2 \mid z)$ is nonlinear, so squares of $z$ really do predict both
 # $y_2$ and $y_2^2$. The slides conclude that they probably identify the equation, if unconvincingly,
@@ -211,7 +257,7 @@ for name in ["z2 excluded", "nothing excluded"]:
     low, middle, high = quantiles[name].to_numpy().T
     ax.plot(sizes, middle, "o-", label=name)
     ax.fill_between(sizes, low, high, alpha=0.2)
-ax.axhline(0.5, color="0.3", linewidth=0.8)
+ax.axhline(0.5, color="0.3", linewidth=0.8, label="truth")
 ax.set(xscale="log", xlabel="rows", ylabel=r"$\hat\gamma_{12}$")
 ax.set_title("2SLS with squares: median and middle 80% of simulations")
 ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -227,13 +273,15 @@ Markdown(f"""
 Without the exclusion the estimate never settles, and at {sizes[-1]:,} rows its median is
 {stuck["median"]:.2f}, for a truth of 0.5. Separate first stages would not warn us: in one sample of
 20,000 their F statistics are {f_level:.0f} and {f_square:.0f}. The Kleibergen–Paap statistic, which
-asks whether the two regressors move separately, is {strength.kleibergen_paap:.2f}.
+asks whether the two regressors move separately, is {strength.kleibergen_paap:.2f}: on the same
+scale, no more than noise.
 """)
 
 # %% [markdown]
 # A nonlinearity can identify an equation that *leaves it out*, for then it is an exclusion like any
-# other. That is the case that deserves the name. The estimates rest on functional form alone, and we
-# cannot test for linearity, because under that hypothesis the equation is not identified.
+# other. That is the case that deserves the name, and the offer equation below is one. The estimates
+# rest on functional form alone, and we cannot test for linearity, because under that hypothesis the
+# equation is not identified.
 
 # %%
 fragile = rl.identify({"supply": "y1 ~ y2 + I(y2**2) + z1", "offer": "y2 ~ y1 + z1"})
@@ -244,8 +292,9 @@ fragile["offer"]
 #
 # Propose a single-equation IV estimator for the second equation of
 #
-# $$ y_1 = \gamma_{12} y_2 + \delta_{11} z_1 + u_1, \qquad
-#    y_2 = \gamma_{21} \exp(y_1) + \delta_{22} z_2 + u_2 . $$
+# $$ y_1 = \gamma_{12} y_2 + \delta_{11} z_1 + u_1, $$
+#
+# $$ y_2 = \gamma_{21} \exp(y_1) + \delta_{22} z_2 + u_2 . $$
 #
 # (Our copy has $\gamma_{12}$ in both equations, which we take for a slip or a fault of the scan.)
 #
@@ -276,7 +325,7 @@ answers[["median", "sd"]]
 plain, better = answers.loc["z1 as instrument"], answers.loc["exp(fitted) as well"]
 Markdown(f"""
 In these simulated samples both IV estimators are centred near the truth, and the forbidden regression
-is not. Adding the fitted instrument multiplies the standard deviation by
+is not. The fitted instrument is optional: adding it multiplies the standard deviation by
 {better["sd"] / plain["sd"]:.2f}. It is what `extra_instruments="fitted"` does.
 """)
 
@@ -290,7 +339,15 @@ is not. Adding the fitted instrument multiplies the standard deviation by
 
 # %% tags=["hide-input"]
 source = "Slides, section 4"
-interaction = rl.identify(["y1 ~ y2 + I(y2**2) + z1:y2 + z1 + z2", "y2 ~ y1 + z2 + z3"])
+quiet, _, noisy = spread_of_shock.to_dict("records")
+ledger.simulated(
+    "the reduced form of the square is heteroskedastic",
+    0,
+    noisy["mean"] - quiet["mean"],
+    mc_error=np.hypot(noisy["sem"], quiet["sem"]),
+    source=source,
+    relation="above",
+)
 for claim, each, needed in [
     ("the simple rule needs z2 in the offer equation", report["supply"], "offer:z2"),
     ("so does the expanded system", expanded["y1"], "y2:z2"),

@@ -50,9 +50,10 @@ ledger = rl.Ledger()
 # that is harmless. If $Z_1$ holds a variable that $Z_2$ lacks, it can fail in two ways. The variable
 # may be correlated with $u_2$. Or it may predict part of $X_2$ that the first stage left in $e_2$.
 #
-# The **GMM form** uses only the conditions we assumed. It stacks the moments $m_g = Z_g'(y_g - X_g b_g)$
-# into $m$, and minimises $m' S^{-1} m$, where block $(g, h)$ of $S$ is $\sigma_{gh} Z_g' Z_h$. The
-# covariances only weight valid conditions, so they cannot do harm.
+# The **GMM form**, named for the generalised method of moments, uses only the conditions we
+# assumed. It stacks the moments $m_g = Z_g'(y_g - X_g b_g)$ into $m$, and minimises $m' S^{-1} m$,
+# where block $(g, h)$ of $S$ is $\sigma_{gh} Z_g' Z_h$. The covariances only weight valid
+# conditions, so they cannot do harm.
 #
 # ## By hand
 #
@@ -79,7 +80,13 @@ X_hat = [Z[g] @ np.linalg.lstsq(Z[g], X[g])[0] for g in both]
 two_stage = [np.linalg.lstsq(X_hat[g], y[g])[0] for g in both]
 sigma = np.cov([y[g] - X[g] @ two_stage[g] for g in both], bias=True)
 
+# %% [markdown]
+# That was two-stage least squares (2SLS) on each equation, whose residuals estimate the
+# $\sigma_{gh}$. Both forms of 3SLS are then built from matrices with a weighted cross product in
+# each block.
 
+
+# %%
 def blocks(weights, left, right):
     return np.block(
         [[weights[g, h] * left[g].T @ right[h] for h in both] for g in both]
@@ -118,8 +125,8 @@ pd.DataFrame(
 # %% [markdown]
 # ## The failure of the textbook form
 #
-# We vary the correlation between schooling's error and the wage error. Two-stage least squares (2SLS),
-# which takes one equation at a time, is there for comparison.
+# We vary the correlation between schooling's error and the wage error. 2SLS, which takes one
+# equation at a time, is there for comparison.
 
 
 # %%
@@ -149,11 +156,11 @@ for name, offset in offsets.items():
     low, middle, high = quantiles[name].to_numpy().T
     spread = [middle - low, high - middle]
     ax.errorbar(np.add(abilities, offset), middle, spread, fmt="o", label=name)
-ax.axhline(0.3, color="0.4", linewidth=0.8)
+ax.axhline(0.3, color="0.4", linewidth=0.8, label="truth")
 ax.set(xlabel="correlation of $u_3$ with $u_2$", xticks=abilities)
 ax.set(ylabel="effect of schooling on hours")
 ax.set_title("Median and middle 80% of simulated estimates")
-ax.legend(loc="lower left")
+ax.legend(loc="center right")
 plt.show()
 
 # %%
@@ -172,9 +179,9 @@ system and use 2SLS.
 # %% [markdown]
 # ## The slides' model on Mroz's data
 #
-# The slides write down three equations for working women, and do not estimate them. We take `othinc`
-# to be the rest of the family's income, in thousands of dollars, and `kids` to be all children up to
-# eighteen. Experience and the parents' schooling are left out of the hours equation.
+# The slides write down three equations for working women, and our copy has no estimates of them. We
+# take `othinc` to be the rest of the family's income, in thousands of dollars, and `kids` to be all
+# children up to eighteen. Experience and the parents' schooling are left out of the hours equation.
 
 # %%
 workers = rl.load("mroz").dropna(subset="lwage")
@@ -232,7 +239,7 @@ low, high = best.conf_int().loc["hours:lwage"]
 Markdown(f"""
 The choice matters on real data too. The two forms differ by {gaps["hours:educ"]:.1f} standard errors
 in the effect of schooling on hours, and by {gaps["wage:educ"]:.1f} in its effect on the wage.
-The J test of the whole system has a
+The J test, which asks whether all the lists are valid, has a
 p-value of {best.overidentification().pvalue:.2f}.
 
 Strength is another worry. The effective first-stage F is {f_wage:.1f} in the wage equation and
@@ -286,8 +293,9 @@ ledger.report()
 best.equation("hours").c_test("educ")
 
 # %% [markdown] tags=["solution"]
-# The test compares J with and without schooling among the instruments. Its power comes from the
-# parents' schooling, so it presumes that they have no effect of their own on hours.
+# The test compares J with and without schooling among the instruments, and does not reject at 5%.
+# Its power comes from the parents' schooling, so it presumes that they have no effect of their own
+# on hours.
 
 # %% [markdown]
 # **2.** The textbook form can be consistent with different lists. Find a case from the condition

@@ -105,8 +105,8 @@ INSTRUMENTS += ["ageeduc", "ageexper", "educexper"]
 # Put the controls and the three wage terms in $X$, and the controls and instruments in $Z$.
 # The first stage regresses *each* column of $X$ on $Z$, giving $\hat X$. So $\ell^2$ gets a
 # regression of its own; squaring the fitted $\ell$ would be a mistake, known as the
-# forbidden regression. With $n$ rows and $k$ regressors, the estimate and its
-# heteroskedasticity-robust covariance are
+# [forbidden regression](04_nonlinear_systems.ipynb). With $n$ rows and $k$ regressors, the
+# estimate and its heteroskedasticity-robust covariance are
 #
 # $$ \hat b = A h, \qquad A = (\hat X'\hat X)^{-1} \hat X', \qquad
 #    \hat V = \frac{n}{n-k} \sum_{i=1}^n \hat u_i^2 A_i A_i' , $$
@@ -278,10 +278,11 @@ plt.show()
 # %% [markdown]
 # ## The turning point
 #
-# The square has a negative coefficient, so estimated supply bends backwards: past some wage,
-# a raise reduces hours. At the centring age the slope is $\gamma_1 + 2\gamma_2 \ell$, which
-# is zero at $\ell^* = -\gamma_1 / (2\gamma_2)$. The slides find this point at age 42 and
-# count the women beyond it. We add a standard error.
+# The square has a negative coefficient, so estimated supply bends backwards: past some
+# wage, a raise reduces hours. From here on, $\gamma_1$ is the coefficient on $\ell$ with
+# age centred at 42. At that age the slope is $\gamma_1 + 2\gamma_2 \ell$, which is zero at
+# $\ell^* = -\gamma_1 / (2\gamma_2)$. The slides find this point and count the women beyond
+# it. We add a standard error.
 
 # %%
 second = fits["quadratic_centred"]
@@ -333,8 +334,9 @@ children = fits["children_interaction"]
 Markdown(f"""
 By 2SLS the raise adds {young:.0f} hours a year at age {ages[0]}, {middle:.0f} at age
 {reference_age} and {old:.0f} at age {ages[-1]}, against an average of
-{data["hours"].mean():.0f} hours worked. OLS finds {along(ols, raise_of_ten, read_at)[0, 1]:.0f}
-hours at age {reference_age}. One reason for such a gap is measurement: a wage computed as
+{data["hours"].mean():.0f} hours worked. OLS finds a change of
+{along(ols, raise_of_ten, read_at)[0, 1]:.1f} hours at age {reference_age}.
+One reason for such a gap is measurement: a wage computed as
 earnings over hours is too low whenever hours are overstated, which drags OLS down.
 
 The fourth table finds no sign that young children change the wage effect (p =
@@ -397,7 +399,7 @@ test of the whole system has a p-value of {robust.overidentification().pvalue:.3
 # passes for some values of the others, which makes it cautious. The last column is AR's F
 # statistic for no wage effect of any kind.
 
-# %%
+# %% tags=["hide-input"]
 readings = {}
 for number, fit in enumerate(fits.values(), start=1):
     strength = fit.strength()
@@ -422,7 +424,7 @@ unbounded = sum(
 )
 no_effect = third.test({"lwage": 0.0, "age42lwage": 0.0}, method="ar")
 Markdown(f"""
-The instruments are weak. No Kleibergen–Paap statistic exceeds
+The instruments are weak. The largest Kleibergen–Paap statistic is
 {readings["Kleibergen–Paap"].max():.1f}, where the rule of thumb asks for 10, and in {unbounded} of
 the 4 tables the AR set for the wage coefficient is unbounded. The figure shows the third table's
 two wage coefficients together. That wages matter survives: AR's p-value for no effect at any age is
@@ -438,9 +440,9 @@ a Kleibergen–Paap statistic of {robust.strength("hours").kleibergen_paap:.1f}.
 # ## A second opinion
 #
 # The package linearmodels shares no estimation code with ours. With `debiased=True` it uses
-# the same factor $n/(n-k)$.
+# the same factor $n/(n-k)$. Here is the third table; the ledger compares all four.
 
-# %%
+# %% tags=["hide-input"]
 peers = {
     table: IV2SLS.from_formula(formula.replace("~", "~ 1 +", 1), data.astype(float))
     for table, formula in formulas.items()
