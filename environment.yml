@@ -6,14 +6,14 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
   - formulaic>=1.2
-  - ipykernel>=6.29
+  - ipykernel>=7.1
   - ipython>=8.20
   - jinja2>=3.1
   - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - jupytext>=1.16
-  - linearmodels>=7.0
+  - linearmodels>=7.1
   - matplotlib>=3.9
   - mistune>=3.0
   - nbclient>=0.10
@@ -31,7 +31,7 @@ dependencies:
   - rich>=13.7
   - scipy>=1.15
   - threadpoolctl>=3.5
-  - typer>=0.15
+  - typer>=0.20
   - pip
   - pip:
       - ziamath>=0.12

@@ -30,7 +30,7 @@ QR_DIGITS = {
     ],
 )
 def test_card_estimates_match_ivreg2(card, table, options):
-    printed = rl.published("card_reference")[table].drop("model", errors="ignore").astype(float)
+    printed = rl.published("card_reference")[table].sort_index().drop("model", errors="ignore").astype(float)
     printed = printed.unstack().rename({"const": "Intercept"})
 
     fit = rl.fit_iv(CARD, card, small_sample=False, **options)
