@@ -170,3 +170,29 @@ def test_version_1_of_the_format_still_holds():
     stored = json.loads((ROOT / "tests" / "references" / "lags_result_v1.json").read_text())
 
     assert_contains(rl.fit_lag(stored["formula"], rl.load("bjsales"), time="t", ma=1).to_dict(), stored)
+
+
+@pytest.mark.parametrize(
+    ("differenced", "in_levels", "name"),
+    [
+        ("x + diff(x)", "x + lag(x)", "x"),
+        ("lag(y) + lag(x) + diff(x)", "lag(y) + x + lag(x)", "x"),
+        ("x + diff(x, 3) + lag(diff(x))", "x + lag(x, 3) + lag(diff(x))", "x"),
+        ("x + diff(x) + diff(diff(x))", "finite(x, 2)", "x"),
+        ("lag(x, 3) + finite(diff(x), 2)", "finite(x, 3)", "x"),
+        ("exp(z) + diff(exp(z))", "finite(exp(z), 1)", "exp(z)"),
+    ],
+)
+def test_the_effect_of_a_series_includes_its_differences(series, differenced, in_levels, name):
+    fit, same = (rl.fit_lag(f"y ~ {terms}", series) for terms in (differenced, in_levels))
+
+    assert fit.variables == (name,)
+    assert_allclose(fit.weights(name, 5), same.weights(name, 5), atol=1e-7)
+    assert fit.long_run().estimate == pytest.approx(same.long_run().estimate)
+    assert fit.long_run().std_error == pytest.approx(same.long_run().std_error, rel=1e-5)
+
+
+def test_a_difference_has_an_effect_of_its_own_only_without_its_level(series):
+    assert rl.fit_lag("y ~ lag(y) + diff(x)", series).variables == ("diff(x)",)
+    with pytest.raises(rl.ReplibError, match="Ask for 'x'"):
+        rl.fit_lag("y ~ x + diff(x)", series).long_run("diff(x)")

@@ -3,7 +3,7 @@
 import ast
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,12 +19,23 @@ from replib.lags.terms import LagTerm
 
 @dataclass(frozen=True)
 class _Entry:
-    """One way in which a series enters: through a lag term, or else through one coefficient."""
+    """One way in which a series enters: through a lag term, or else through one coefficient.
+
+    If ``factor`` is a difference of another regressor, ``level`` is that one and ``spans`` has the k of each
+    (1 - L^k) between them.
+    """
 
     factor: Factor
     series: str
     back: int
     term: LagTerm | None
+    level: Factor | None = None
+    spans: tuple[int, ...] = ()
+
+
+def _periods(shift: ast.Call) -> int:
+    extra = [*shift.args[1:], *(keyword.value for keyword in shift.keywords)]
+    return int(ast.literal_eval(extra[0])) if extra else 1
 
 
 def _dated(factor: Factor) -> tuple[str, int]:
@@ -38,8 +49,7 @@ def _dated(factor: Factor) -> tuple[str, int]:
         if isinstance(node, ast.Name):
             return ast.Name(f"{node.id}@{back - nearest}") if node.id in columns else node
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("lag", "lead"):
-            extra = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
-            periods = ast.literal_eval(extra[0]) if extra else 1
+            periods = _periods(node)
             return undated(node.args[0], back + (periods if ast.unparse(node.func) == "lag" else -periods))
         for name, value in ast.iter_fields(node):
             if isinstance(value, list):
@@ -51,11 +61,33 @@ def _dated(factor: Factor) -> tuple[str, int]:
     return ast.dump(undated(copy.deepcopy(factor.tree), 0)), nearest
 
 
+def _in_levels(entry: _Entry, present: set[str]) -> _Entry:
+    """``diff(x)`` as a way in which x enters, if x is ``present`` too: neither can move without the other."""
+    if entry.factor.is_column:
+        return entry
+    node, lags, spans = ast.parse(encode_quoted(entry.factor.text), mode="eval").body, 0, []
+    while isinstance(node, ast.Call) and (shift := getattr(node.func, "id", None)) in ("lag", "diff"):
+        if _periods(node) < 0:
+            break
+        if shift == "lag":
+            lags += _periods(node)
+        else:
+            spans.append(_periods(node))
+        node = node.args[0]
+        is_column = isinstance(node, ast.Name)
+        level = Factor(decode(ast.unparse(node), quote=not is_column), is_column)
+        series, back = _dated(level)
+        if spans and series in present:
+            entry = replace(entry, series=series, back=back + lags, level=level, spans=tuple(spans))
+    return entry
+
+
 def _label(entry: _Entry) -> str:
     """``lag(x)`` is reported as x, so that its lags count from the present."""
-    if entry.factor.is_column or entry.back <= 0:
-        return entry.factor.text
-    node = ast.parse(encode_quoted(entry.factor.text), mode="eval").body
+    factor = entry.level or entry.factor
+    if factor.is_column or entry.back <= 0:
+        return factor.text
+    node = ast.parse(encode_quoted(factor.text), mode="eval").body
     while isinstance(node, ast.Call) and getattr(node.func, "id", None) == "lag":
         node = node.args[0]
     return decode(ast.unparse(node), quote=not isinstance(node, ast.Name))
@@ -87,7 +119,8 @@ class Dynamics:
                     "so on."
                 )
             self.own_lags[entry.back - now] = entry.factor.text
-        self._entries = [entry for entry in entries if entry.series != own]
+        present = {entry.series for entry in entries} - {own}
+        self._entries = [_in_levels(entry, present) for entry in entries if entry.series != own]
         self._sources = {term.name: term.sources for term in formula.controls}
         self._sources |= {term.series.text: term.series.sources for term in terms}
         self.tangled = [
@@ -102,7 +135,7 @@ class Dynamics:
         names = []
         for series in dict.fromkeys(entry.series for entry in self._entries):
             entries = [entry for entry in self._entries if entry.series == series]
-            if self.own_lags or any(entry.term or entry.back > 0 for entry in entries):
+            if self.own_lags or any(entry.term or entry.spans or entry.back > 0 for entry in entries):
                 names.append(_label(min(entries, key=lambda entry: entry.back)))
         return names
 
@@ -122,7 +155,8 @@ class Dynamics:
         return choices[0]
 
     def term_of(self, name: str) -> LagTerm | None:
-        return next((entry.term for entry, _ in self._matching(name) if entry.term), None)
+        written = (entry.term for entry in self._entries if entry.term and entry.factor.text == name)
+        return next(written, None) or next((e.term for e, _ in self._matching(name) if e.term), None)
 
     def held_fixed(self, name: str) -> list[str]:
         """Other terms made from the same columns, which the response leaves out."""
@@ -148,6 +182,8 @@ class Dynamics:
             else:
                 shape = entry.term.shape(np.array([values[each] for each in entry.term.names]))
                 shapes.append(Rational([1], delay=delay) * shape if delay else shape)
+            for span in entry.spans:
+                shapes[-1] *= Finite([1.0] + [0.0] * (span - 1) + [-1.0])
         direct = sum(shapes[1:], shapes[0])
         return direct * Rational([1], self.feedback(values)) if self.own_lags else direct
 
@@ -161,6 +197,9 @@ class Dynamics:
     def _matching(self, name: str) -> list[tuple[_Entry, int]]:
         """The entries of a series, each with its delay."""
         candidates = [entry.factor for entry in self._entries if entry.factor.text == name]
+        if differences := [entry for entry in self._entries if entry.spans and entry.factor.text == name]:
+            level = _label(differences[0])
+            raise ReplibError(f"'{name}' is part of the effect of '{level}'. Ask for '{level}'.")
         for factor in [*candidates, Factor(str(name), True), Factor(str(name), False)]:
             try:
                 series, back = _dated(factor)
