@@ -125,3 +125,21 @@ def test_a_negative_ma_variance_gives_way_to_bartlett_weights_and_says_so():
 
     assert fit.std_errors["a"] == pytest.approx(rl.fit_iv("y ~ 1", data, hac_lags=6).std_errors.iloc[0])
     assert "Bartlett weights on 6 lags took its place" in fit.notes[0]
+
+
+@pytest.mark.parametrize("outcome", ["(exp(y)**c - 1) / c", "exp(c * y)", "c * y"])
+def test_least_squares_refuses_a_parameter_that_transforms_the_outcome(data, outcome):
+    model = f"{outcome} ~ a + b * w1"
+
+    with pytest.raises(rl.ReplibError, match="transformed by 'c'"):
+        rl.fit_nls(model, data, AB | {"c": 0.1})
+    assert list(rl.fit_nls(model, data, AB, fixed={"c": 0.1}).params.index) == ["a", "b"]
+
+
+def test_a_quasi_differenced_outcome_is_not_a_transformed_one(data):
+    left, right = (
+        rl.fit_nls(model, data, AB | {"c": 0})
+        for model in ("y - c * lag(y) ~ a + b * w1", "y ~ c * lag(y) + a + b * w1")
+    )
+
+    np.testing.assert_allclose(left.params, right.params, rtol=1e-6)

@@ -9,7 +9,9 @@ from replib.core.errors import ReplibError, check_choice, counted, quoted
 from replib.core.threads import blas_threads_for
 from replib.data.sample import Names, SampleOptions, sample_options
 from replib.gmm.estimate import ConvergenceError, estimate
+from replib.gmm.expression import Node
 from replib.gmm.problem import Bounds, Model, Problem, Start, Terms, build_problem, read_parameters
+from replib.gmm.residuals import TextResiduals
 from replib.gmm.result import GMMFit
 from replib.gmm.robust import RobustTests
 
@@ -65,6 +67,7 @@ def fit_nls(
                 f"fit_nls takes one residual, not {len(problem.labels)}. Use fit_gmm for several."
             )
         _require_rows(problem)
+        _require_plain_outcome(problem)
         return GMMFit._from(*estimate(problem, "nls"), "nls")
 
 
@@ -156,6 +159,27 @@ def _options(
         raise ReplibError("ma_order= selects its own covariance. Leave out cov=, cluster= and hac_lags=.")
     lags = hac_lags if ma_order is None else ma_order
     return sample_options(cov, cluster, lags, time, weights, None, small_sample)
+
+
+def _require_plain_outcome(problem: Problem) -> None:
+    """Least squares can shrink the residual by flattening the outcome, which says nothing about the model."""
+    residuals = problem.moments.residuals
+    if not isinstance(residuals, TextResiduals) or (outcome := residuals.expressions[0].outcome) is None:
+        return
+    readings = {source for factor in outcome.factors for source in factor.sources}
+    if outcome.parameters and len(readings) == 1 and not _only_shifts(outcome):
+        names = [problem.parameters.names[j] for j in sorted(outcome.parameters)]
+        raise ReplibError(
+            f"The outcome is transformed by {quoted(names)}, so least squares is inconsistent: it favours "
+            "values that shrink the outcome. Use fit_gmm with instruments, or hold them with fixed=."
+        )
+
+
+def _only_shifts(node: Node) -> bool:
+    """Whether the parameters are merely added to the data."""
+    if not (node.parameters and node.factors):
+        return True
+    return node.kind in ("Add", "Sub") and all(map(_only_shifts, node.content))
 
 
 def _require_rows(problem: Problem) -> None:
