@@ -81,7 +81,9 @@ pd.DataFrame(
 # Replace the operator $L$ by a number $z$, to get $W(z) = \sum_i w_i z^i$. Differentiate term by
 # term and set $z = 1$:
 #
-# $$ W(1) = 1, \qquad W'(1) = \sum_i i\, w_i = m, \qquad W''(1) = \sum_i i\,(i - 1)\, w_i . $$
+# $$ W(1) = 1, \qquad W'(1) = \sum_i i\, w_i = m, $$
+#
+# $$ W''(1) = \sum_i i\,(i - 1)\, w_i . $$
 #
 # The second derivative gives the mean of $i(i-1)$, not of $i^2$. Add $m$ back to get the mean
 # of $i^2$, and then subtract $m^2$:
@@ -126,7 +128,7 @@ pd.DataFrame(
 #
 # $$ \text{Pascal: } m = \frac{r\lambda}{1-\lambda},\ V = \frac{r\lambda}{(1-\lambda)^2} . $$
 #
-# Both grow with $\lambda$ and $r$. These are right, so they cannot have come from (29) as printed.
+# These grow with $\lambda$ and $r$. They are right, so they cannot have come from (29) as printed.
 # For a rational lag, with every polynomial evaluated at one,
 #
 # $$ m = \frac{A'}{A} - \frac{B'}{B}, $$

@@ -223,8 +223,8 @@ sharper look we need many more.
 # The multiplied-out error is $(1 - \lambda L)\,\varepsilon_t / (1 - \rho L)$. So the filter
 # $(1 - \rho L) / (1 - \lambda L)$, at Liviatan's estimates, turns it back into white noise. Apply
 # that filter to every series, and run IV again. Our copy of the survey does not show whether the
-# instrument for $y_{t-1}$ is its fitted value or $y_{t-1}$ itself, so we try both. Each column
-# below is one sample.
+# instrument for $y_{t-1}$ is its fitted value or $y_{t-1}$ itself, so we try both.
+# In the code, time runs down the rows of an array and each column is one sample.
 
 
 # %%
