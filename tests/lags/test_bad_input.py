@@ -164,3 +164,26 @@ def test_a_bad_question_is_explained(series, ask, message):
 
     with pytest.raises(rl.ReplibError, match=message):
         ask(fit, series)
+
+
+@pytest.mark.parametrize("periods", [False, True])
+@pytest.mark.parametrize("as_index", [False, True])
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (np.r_[:300], None),
+        (np.r_[299:-1:-1], "run backwards"),
+        (np.r_[150:300, :150], "are out of order"),
+        (np.r_[:7, 9:300], "have a gap after 1990-07"),
+    ],
+)
+def test_dates_that_contradict_the_row_order_are_pointed_out(series, rows, words, as_index, periods):
+    months = pd.period_range("1990-01", periods=300, freq="M")
+    dated = series.assign(month=months if periods else months.to_timestamp()).iloc[rows]
+    dated = dated.set_index("month") if as_index else dated
+
+    def warnings(**options):
+        return [note for note in rl.fit_lag("y ~ finite(x, 2)", dated, **options).notes if "dates in" in note]
+
+    assert [words in note and "time='month'" in note for note in warnings()] == ([True] if words else [])
+    assert not warnings(time="month")

@@ -85,3 +85,14 @@ def test_the_finding_of_a_system_report(shift, leak, endogenous, words):
     data = pd.DataFrame({"q": (demand + supply) / 2, "p": (demand - supply) / 2, "d": d, "f": f, "a": a})
     equations = {"demand": "q ~ p + d", "supply": "q ~ p + f + a"} if endogenous else {"demand": "q ~ p + d"}
     assert words in system.finding(rl.fit_system(equations, data, endogenous), data, 0.95).headline
+
+
+def test_a_lag_report_on_a_file_with_the_newest_row_first_opens_with_that():
+    x, error = np.random.default_rng(0).standard_normal((2, 200))
+    data = pd.DataFrame({"y": x + error, "x": x, "day": pd.date_range("2020", periods=200)[::-1]})
+    unsorted, ordered = (
+        lag.finding(rl.fit_lag("y ~ finite(x, 1)", data, time=time), data, 0.95) for time in (None, "day")
+    )
+    assert unsorted.doubtful
+    assert "misdated" in repr(unsorted)
+    assert "misdated" not in repr(ordered)

@@ -17,6 +17,7 @@ from replib.data.formula import Formula
 from replib.data.sample import Sample, SampleOptions, check_data, choose_sample, require_finite
 from replib.data.terms import Expansion, Ingredients, expand
 from replib.data.timeline import Timeline, read_timeline, row_order
+from replib.lags.dates import date_warnings
 from replib.lags.terms import LagTerm
 
 
@@ -112,6 +113,7 @@ def build_frame(
     notes = list(sample.notes)
     if not options.time:
         notes.append("With no time=, each row of the data is taken to be one period after the row above it.")
+        notes += date_warnings(data)
     histories = {}
     for term in terms:
         name = term.series.text

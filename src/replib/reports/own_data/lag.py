@@ -6,6 +6,7 @@ import pandas as pd
 from replib.core.inference import Estimate, HypothesisTest
 from replib.core.tables import Summary, Table, number, p_equals, percent
 from replib.data.formula import Term, parse_formula
+from replib.lags.dates import date_warnings
 from replib.lags.result import LagFit
 from replib.reports.ledger import Ledger
 from replib.reports.own_data import iv
@@ -65,7 +66,10 @@ def finding(fit: LagFit, table: pd.DataFrame, level: float) -> Finding:
     if not effects:
         headlines = [f"No regressor has a lag, so this is an ordinary regression of {outcome}."]
 
-    warnings = []
+    warnings = [] if fit._model.frame.options.time else list(date_warnings(table))
+    if warnings:
+        doubtful = True
+        headlines.insert(0, "The rows are not consecutive periods, so the lags may be misdated: set --time.")
     test = or_reason(fit.autocorrelation_test)
     if isinstance(test, HypothesisTest) and test.pvalue < TEST_LEVEL:
         evidence = f"The residuals are autocorrelated ({p_equals(test.pvalue)})"
