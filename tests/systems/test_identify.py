@@ -239,3 +239,8 @@ def test_random_systems_agree_with_the_rank_of_the_moment_jacobian():
             assert [each.rank for each in report.values()] == ranks, equations
         seen += identified
     assert 0.2 < np.mean(seen) < 0.8 and plain > 15
+
+
+def test_a_restriction_on_a_term_that_the_equation_leaves_out_says_so():
+    with pytest.raises(rl.ReplibError, match="'z3', which is not a term of 'second'"):
+        rl.identify(CROSS, restrictions="second:z3 = 0")

@@ -1,5 +1,6 @@
 """Linear restrictions on coefficients, written by name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from replib.core.arrays import Floats, Mask
-from replib.core.errors import ReplibError
+from replib.core.errors import ReplibError, quoted
 from replib.core.expressions import linearise_restrictions
 
 _NEGLIGIBLE = 1e-11
@@ -67,10 +68,14 @@ def read_restrictions(texts: Sequence[str], coefficients: Sequence[str]) -> Rest
     size = len(coefficients)
     restrictions = Restrictions(np.zeros((0, size)), np.zeros(0))
     for text in texts:
-        here, there = (
-            linearise_restrictions(text, coefficients, at)
-            for at in np.random.default_rng(0).uniform(1, 2, (2, size))
-        )
+        try:
+            here, there = (
+                linearise_restrictions(text, coefficients, at)
+                for at in np.random.default_rng(0).uniform(1, 2, (2, size))
+            )
+        except ReplibError:
+            _name_absent_term(text, coefficients)
+            raise
         if not np.allclose([row for _, row in here], [row for _, row in there], rtol=1e-9, atol=0):
             raise ReplibError(
                 f"The restriction '{text}' is not linear in the coefficients. Rewrite it without products or "
@@ -81,3 +86,13 @@ def read_restrictions(texts: Sequence[str], coefficients: Sequence[str]) -> Rest
                 raise ReplibError(f"The restriction '{text}' contradicts those before it. Leave one out.")
             restrictions = extended
     return restrictions
+
+
+def _name_absent_term(text: str, coefficients: Sequence[str]) -> None:
+    for equation, term in re.findall(r"(?<![\w:`])(\w+):(\w+)(?=\s*(?:[-+*/=]|$))", text):
+        own = [name for name in coefficients if name.startswith(f"{equation}:")]
+        if own and f"{equation}:{term}" not in own:
+            raise ReplibError(
+                f"The restriction '{text}' names '{term}', which is not a term of '{equation}'. A term that "
+                f"is left out already has a zero coefficient. Choose from {quoted(own)}."
+            ) from None
