@@ -151,8 +151,11 @@ likelihood gives {likelihood:.3f}, so nothing is left to gain.
 # $\gamma_t = E_t[e_t e_{t-1}]$. The optimal instrument is still a recursion,
 # $\zeta_t = \phi_t \zeta_{t-1} + \delta_t / w_t$, but its coefficients solve
 #
-# $$ w_t = \omega_t + E_t[\phi_{t+1}\gamma_{t+1}], \qquad \phi_t = -\gamma_t / w_t, \qquad
-#    \delta_t = E_t[x_t + \phi_{t+1}\delta_{t+1}] , $$
+# $$ \begin{aligned}
+# w_t &= \omega_t + E_t[\phi_{t+1}\gamma_{t+1}], \\
+# \phi_t &= -\gamma_t / w_t, \\
+# \delta_t &= E_t[x_t + \phi_{t+1}\delta_{t+1}] ,
+# \end{aligned} $$
 #
 # and the right solution is the one with $E\log|\phi_t| < 0$. (The essay writes the recursion as
 # $\zeta_t = \phi_t(\zeta_{t-1} - \delta_t/\gamma_t)$, which is the same unless $\gamma_t = 0$.)

@@ -189,7 +189,11 @@ def combine(data, static, recursive):
 recursive = basic.with_optimal_instruments(kind="recursive", **OPTIONS)
 combined = combine(market, static, recursive)
 steps = {"basic": basic, "static": static, "recursive": recursive, "combined": combined}
-rl.compare(steps)
+columns = {
+    name: pd.DataFrame({"estimate": fit.params, "std. error": fit.std_errors}).stack()
+    for name, fit in steps.items()
+}
+pd.DataFrame(columns)
 
 # %%
 gains = {name: (basic.std_errors / fit.std_errors) ** 2 for name, fit in steps.items()}

@@ -75,7 +75,7 @@ Markdown(f"""
 The first stage explains {overall:.0%} of the variance of schooling, which looks healthy. But
 nearly all of that is the controls' doing. Of what they leave, the instruments explain
 {partial:.2%}. The library gives the same F, and says what to make of it. We meet its other
-statistics below; with one regressor and classical errors they all equal F.
+F statistics below; with one regressor and classical errors they are all the same.
 """)
 
 # %%

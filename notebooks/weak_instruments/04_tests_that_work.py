@@ -230,7 +230,7 @@ medians.query("samples >= 50")
 
 # %% [markdown]
 # When the instruments are very weak and F shows it, the inconsistent OLS is closer to the
-# truth. That needs the endogeneity to be mild, which weak instruments cannot tell us.
+# truth. Once F is large, 2SLS wins.
 #
 # ## From tests to sets
 #

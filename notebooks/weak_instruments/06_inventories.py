@@ -56,8 +56,11 @@ ledger = rl.Ledger()
 # Make one more unit today and one fewer tomorrow. At the optimum this changes nothing,
 # which is the Euler equation $E_t[\delta a_t + \alpha b_t + \phi c_t] = e_t$, with
 #
-# $$ a_t = Y_t - \beta Y_{t+1}, \quad b_t = \Delta Y_t - 2\beta \Delta Y_{t+1} + \beta^2 \Delta Y_{t+2},
-#    \quad c_t = N_t - \omega S_t . $$
+# $$ \begin{aligned}
+# a_t &= Y_t - \beta Y_{t+1}, \\
+# b_t &= \Delta Y_t - 2\beta \Delta Y_{t+1} + \beta^2 \Delta Y_{t+2}, \\
+# c_t &= N_t - \omega S_t .
+# \end{aligned} $$
 #
 # Our copy of the essay has $\beta$, not $\beta^2$, on the last term of $b_t$. We can
 # settle that without trusting our own algebra. The library solves the firm's problem
@@ -86,7 +89,8 @@ print(f"beta: {beta:.6f}, and its square: {beta**2:.6f}")
 # Replace expectations by outcomes, and take $\beta$ and $\omega$ as known.
 #
 # - **A** sets $\delta = 1$, and regresses $a_t$ on $b_t$ and $c_t$.
-# - **B** sets $\phi = 1$, and regresses $c_t$ on $a_t$ and $b_t$.
+# - **B** sets $\phi = 1$, and regresses $c_t$ on $a_t$ and $b_t$. (The essay slips, and calls
+#   $c_t$ the independent variable.)
 #
 # In the essay $c_t$ is its own instrument under A. The cost shock moves $c_t$, so here both
 # regressors need instruments under either normalisation.
@@ -263,7 +267,7 @@ and of current sales, which these instruments throw away.
 # We build the stock by adding up real inventory investment, take final sales for $S$, and stop
 # before 2020. With random-walk sales, the stock and sales are cointegrated. Their long-run
 # slope is $\omega - (1 - \beta)\delta/\phi$, which is $\omega$ in the essay's case of
-# $\beta = 1$. We take that regression's slope for $\omega$; treating it as known understates
+# $\beta = 1$. We take the least-squares slope for $\omega$; treating it as known understates
 # our uncertainty. The error looks two periods ahead, so the covariance allows for
 # autocorrelation. CUE is the continuously updated version of the generalised method of moments,
 # which, like LIML, does not depend on the normalisation.
