@@ -34,5 +34,5 @@ dependencies:
   - typer>=0.20
   - pip
   - pip:
-      - ziamath>=0.12
+      - ziamath>=0.13
       - -e .

@@ -66,9 +66,8 @@ def read_timeline(data: pd.DataFrame, name: str, clock: Clock | None = None) -> 
             f"The time column '{name}' is not evenly spaced, even allowing for gaps. "
             "Number the periods 1, 2, 3, ... in a column and name that."
         )
-    notes = (
-        [f"One period of '{name}' is taken to be {_describe(step, unit)}."] if (step, unit) != (1, "") else []
-    )
+    is_obvious = step == 1 and unit in ("", "month")
+    notes = [] if is_obvious else [f"One period of '{name}' is taken to be {_describe(step, unit)}."]
     if (gaps := np.flatnonzero(strides > 1)).size:
         notes.append(
             f"'{name}' has {counted(len(gaps), 'gap')}, the first after {column.iloc[order[gaps[0]]]}. "

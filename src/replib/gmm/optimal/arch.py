@@ -104,7 +104,7 @@ def fit_linear_optimal(
     )
     preliminary = f"rho = {number(rho)}" + ("" if theta is None else f", theta = {number(theta)}")
     note = (
-        f"y is '{column}'. The instrument is linear in past shocks, with weights from {preliminary}, "
+        f"The instrument is linear in the past shocks of '{column}', with weights from {preliminary}, "
         f"an ARCH(1) coefficient of {number(alpha)} and a kurtosis of {number(kurtosis)}."
     )
     return replace(fit, notes=(note, *fit._solution.notes))
