@@ -198,6 +198,8 @@ interaction["y1"]
 # heteroskedastic. Even in the linear case the error of $y_2^2$ is $2 (z\pi) v + v^2 - \tau^2$,
 # whose variance grows with $(z\pi)^2$. So use robust standard errors, the default here, or
 # efficient GMM.
+#
+# Here is the variance of that error in our simulated sample.
 
 # %%
 shock = y2**2 - X_hat[:, 1]
