@@ -55,6 +55,7 @@ def test_caveats_name_an_untestable_instrument_few_clusters_and_lost_rows(mroz):
         ("y ~ finite(w, length=1) + x + lag(x)", 0, {}, "cannot be ruled out", False),
         ("y ~ finite(x, length=1)", 0.8, {}, "errors are autocorrelated", True),
         ("y ~ finite(x, length=1)", 0.8, {"hac_lags": 8}, "standard errors allow for that", False),
+        ("y ~ finite(x, length=1) + I(x**2)", 0, {}, "leaves out what passes through", False),
         ("y ~ lag(y) + x", 0.8, {}, "do not trust", True),
         ("y ~ arithmetic(x, length=6)", 0, {}, "reject the shape", True),
         ("y ~ finite(x, length=1)", 1, {}, "very persistent", True),

@@ -11,7 +11,7 @@ from replib.lags.result import LagFit
 from replib.reports.ledger import Ledger
 from replib.reports.own_data import iv
 from replib.reports.own_data.iv import TEST_LEVEL
-from replib.reports.own_data.wording import Finding, or_reason, sample_caveats
+from replib.reports.own_data.wording import Finding, joined, or_reason, sample_caveats
 
 _PERSISTENT = 0.95
 
@@ -93,6 +93,11 @@ def finding(fit: LagFit, table: pd.DataFrame, level: float) -> Finding:
             doubtful = True
             warnings.append(
                 f"The data reject the shape imposed on the weights of {name} ({p_equals(shape.pvalue)})."
+            )
+        if others := fit._dynamics.held_fixed(name):
+            warnings.append(
+                f"The effect of {name} leaves out what passes through {joined(others)}, "
+                "which would move with it."
             )
     if (persistence := _persistence(fit)) > _PERSISTENT:
         warnings.append(
