@@ -254,3 +254,13 @@ def test_keeping_the_first_instruments_gives_a_j_test_and_the_fit_pickles(data):
 def test_bad_options_are_named(data, options, message):
     with pytest.raises(rl.ReplibError, match=message):
         rl.fit_iv(ONE, data).with_optimal_instruments(**options)
+
+
+def test_a_summary_says_when_cross_validation_finds_no_use_for_neighbours():
+    x = np.random.default_rng(0).standard_normal(10)
+    data = pd.DataFrame({"x": x, "y": x + np.resize([1.0, -1.0], 10)})
+    first = rl.fit_nls("y ~ b * x", data, {"b": 0})
+
+    notes = first.with_optimal_instruments(variance="neighbours").notes
+
+    assert "Variance: no use for nearest neighbours, by cross-validation." in notes

@@ -286,6 +286,8 @@ def _described(what: str, model: Smoother | Floats) -> str:
     low, high = min(model.choices), max(model.choices)
     chosen = str(low) if low == high else f"{low} to {high}"
     tuned = f"series of degree {chosen}" if model.name == "series" else f"{chosen} nearest neighbours"
+    if model.name != "series" and not high:
+        tuned = "no use for nearest neighbours"
     return f"{what}: {tuned}, by cross-validation."
 
 
