@@ -31,6 +31,10 @@ def test_terms_are_recognised_however_they_are_spelt(text, value, gradient):
     assert_allclose(ours[1], [gradient.get(j, 0) for j in range(len(TERMS))], rtol=1e-13)
 
 
+def test_a_term_may_end_in_a_quoted_name():
+    assert linearise("d:`net income` - `s:F`", ["d:net income", "s:F"], np.array([5.0, 2.0]))[0] == 3
+
+
 def test_commas_and_equals_signs_inside_a_term_do_not_split_it():
     restrictions = linearise_restrictions("lag(x, 2) = C(g)[T.a, b=1] = 1, x", TERMS, AT)
 

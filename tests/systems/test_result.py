@@ -125,7 +125,7 @@ def test_shares_that_add_to_one_but_for_rounding_are_named():
         (MARKET | {"sum": "S ~ Q + F"}, {}, "'sum' fits exactly"),
         (MARKET, {"endogenous": ["Q", "PP"]}, "Did you mean 'P'"),
         (MARKET, {"method": "4sls"}, "method='4sls' is not known"),
-        (MARKET, {"restrictions": "demand:F = 1"}, "Cannot read"),
+        (MARKET, {"restrictions": "demand:F = 1"}, "'F', which is not a term of 'demand'"),
         (MARKET, {"restrictions": "demand:P * supply:P = 1"}, "not linear"),
         (MARKET, {"restrictions": ["demand:D = 1", "demand:D = 2"]}, "contradicts"),
         (MARKET, {"restrictions": "demand:D = supply:F", "method": "i3sls"}, "are dependent"),

@@ -59,7 +59,8 @@ class Covariance:
             name = min(self.clusters, key=len).name
             raise ReplibError(f"'{name}' has a single cluster in the sample. Clustering needs at least two.")
         if self.lags >= self.nobs:
-            raise ReplibError(f"hac_lags={self.lags} must be below the number of rows, {self.nobs:,}.")
+            option = "ma_order" if self.truncated else "hac_lags"
+            raise ReplibError(f"{option}={self.lags} must be below the number of rows, {self.nobs:,}.")
 
     @property
     def cluster_count(self) -> int:

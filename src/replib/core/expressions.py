@@ -48,7 +48,9 @@ def _with_placeholders(text: str, terms: Sequence[str]) -> str:
     def placeholder(match: re.Match[str]) -> str:
         return f" _b{find_term(match[1] or match[0], terms)} "
 
-    return re.sub(rf"(?<![\w.])(?:{whole_terms})(?![\w(\[])|`([^`]+)`", placeholder, text).replace("^", "**")
+    # A term that ends in a quoted name, as in d:`net income`, takes its closing backtick with it.
+    pattern = rf"(?<![\w.])(?:{whole_terms})(?![\w(\[])`?|`([^`]+)`"
+    return re.sub(pattern, placeholder, text).replace("^", "**")
 
 
 def _evaluate(node: ast.expr, values: np.ndarray, text: str, terms: Sequence[str]) -> Any:

@@ -109,3 +109,6 @@ class Estimate:
             f"{self.name} = {number(self.estimate)} "
             f"(standard error {number(self.std_error)}, 95% interval {low} to {high})"
         )
+
+    def _repr_html_(self) -> str:
+        return paragraph(repr(self))
