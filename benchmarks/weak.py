@@ -14,7 +14,7 @@ import replib as rl
 from benchmarks.race import Race
 from replib.simulation import IVBatch
 
-DRAWS, BATCH, ROWS, INSTRUMENTS = 10_000, 250, 200, 5
+DRAWS, BATCH, ROWS, INSTRUMENTS = 10_000, 500, 200, 5
 PEER_TESTS = {
     "wald": peer.wald_test,
     "ar": peer.anderson_rubin_test,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -193,11 +193,7 @@ class Estimates:
         return linearise_restrictions(text, self._terms, self._values)
 
     def _series(self, values: Floats, name: str) -> pd.Series:
-        return pd.Series(values, index=self._index.view(), name=name, copy=True)
-
-    @cached_property
-    def _index(self) -> pd.Index:
-        return pd.Index(self._terms)
+        return pd.Series(values, index=_index_of(self._terms).view(), name=name, copy=True)
 
     def _coefficient_table(self, level: float) -> Table:
         interval = self.conf_int(level)
@@ -209,6 +205,11 @@ class Estimates:
         statistic = "z" if self._df is None else "t"
         ends = (f"{percent(level)} lower", f"{percent(level)} upper")
         return Table(("", "estimate", "std. error", statistic, "p", *ends), rows)
+
+
+@lru_cache(maxsize=64)
+def _index_of(terms: tuple[str, ...]) -> pd.Index:
+    return pd.Index(terms)
 
 
 def _significance(t: float, p: float) -> tuple[str, str]:

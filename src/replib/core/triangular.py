@@ -65,7 +65,7 @@ def redundant_columns(factor: Floats, noise: Floats, order: Sequence[int]) -> di
     so a large mean or a high power of x is never mistaken for collinearity.
     """
     columns, noise = factor[:, order], noise[list(order)]
-    if not order or _clearly_independent(qr_triangle(columns), noise):
+    if not order or clearly_independent(qr_triangle(columns), noise):
         return {}
     basis, triangle = np.zeros((len(order), len(factor))), np.zeros((len(order), len(order)))
     kept: list[int] = []
@@ -88,8 +88,9 @@ def redundant_columns(factor: Floats, noise: Floats, order: Sequence[int]) -> di
     return redundant
 
 
-def _clearly_independent(triangle: Floats, noise: Floats) -> bool:
+def clearly_independent(triangle: Floats, noise: Floats) -> bool:
+    """Whether no column of a triangular factor is redundant, which spares the search for one."""
     if triangle.shape[0] < triangle.shape[1] or np.any(np.abs(triangle.diagonal()) <= noise):
         return False
-    relative_noise = linalg.solve_triangular(triangle, np.diag(noise), trans="T")
+    relative_noise = linalg.solve_triangular(triangle, np.diag(noise), trans="T", check_finite=False)
     return bool(np.abs(relative_noise).sum(axis=1).max() < 1)

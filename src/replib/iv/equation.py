@@ -17,6 +17,7 @@ from replib.core.arrays import Floats, qr_triangle
 from replib.core.blocks import Blocks
 from replib.core.covariance import Covariance
 from replib.core.threads import blas_threads_for
+from replib.core.triangular import clearly_independent, redundant_columns, rounding_noise
 from replib.iv.kclass import Projection
 
 
@@ -62,9 +63,23 @@ class Equation:
         return [self.blocks.columns[j].name for j in positions]
 
     @cached_property
+    def noise(self) -> Floats:
+        return rounding_noise(self.blocks, self.factor)
+
+    def redundant(self, order: Sequence[int]) -> dict[int, list[int]]:
+        """Among these columns, those that earlier ones reproduce, each with the ones that do."""
+        return {} if self._is_of_full_rank else redundant_columns(self.factor, self.noise, order)
+
+    @cached_property
+    def _is_of_full_rank(self) -> bool:
+        return clearly_independent(self.factor, self.noise)
+
+    @cached_property
     def triangle(self) -> Floats:
         """The triangular factor of [W, Z, X, y]."""
         order = [*self.exogenous, *self.endogenous, self.outcome]
+        if order == list(range(len(self.factor))):
+            return self.factor
         return qr_triangle(np.vstack([self.factor[:, order], np.zeros((len(order), len(order)))]))
 
     @cached_property
@@ -113,7 +128,7 @@ class Equation:
         return np.concatenate([self.triangle[: len(self.controls), -1], endogenous_theta])
 
     def coefficients(self, theta: Floats) -> Floats:
-        return linalg.solve_triangular(self.regressor_triangle, theta)
+        return linalg.solve_triangular(self.regressor_triangle, theta, check_finite=False)
 
     def residual(self, coefficients: Floats) -> Floats:
         """The loadings of y - [W, X] beta."""
@@ -146,4 +161,4 @@ class Equation:
 
     def _basis(self, positions: Sequence[int], triangle: Floats) -> Floats:
         picked = np.eye(len(self.factor))[list(positions)]
-        return linalg.solve_triangular(triangle, picked, trans="T").T
+        return linalg.solve_triangular(triangle, picked, trans="T", check_finite=False).T

@@ -1,15 +1,15 @@
 """Checks that each column can play the role that the formula gives it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from replib.core.absorb import Absorber
-from replib.core.arrays import Floats
 from replib.core.blocks import Blocks, Column
 from replib.core.errors import ReplibError, counted, quoted
 from replib.core.limits import check_limit
-from replib.core.triangular import redundant_columns, rounding_noise, triangular_factor
+from replib.core.triangular import triangular_factor
 from replib.data.design import INTERCEPT, Design
 from replib.data.formula import Formula
 from replib.iv.equation import Equation
@@ -59,26 +59,23 @@ def build_equation(design: Design) -> tuple[Equation, list[str]]:
         weights=sample.weights,
         absorber=Absorber(sample.absorbed, sample.weights) if sample.absorbed else None,
     )
-    factor = triangular_factor(blocks)
-    noise = rounding_noise(blocks, factor)
     p, size, last = len(design.controls), len(design.controls) + len(design.instruments), len(columns) - 1
-    redundant = redundant_columns(factor, noise, range(size))
-    controls, instruments = ([j for j in each if j not in redundant] for each in (range(p), range(p, size)))
-    equation = Equation(
-        blocks, factor, sample.covariance, tuple(controls), tuple(instruments), tuple(range(size, last)), last
-    )
+    roles = tuple(range(p)), tuple(range(p, size)), tuple(range(size, last)), last
+    equation = Equation(blocks, triangular_factor(blocks), sample.covariance, *roles)
+    if redundant := equation.redundant(range(size)):
+        controls, instruments = (tuple(j for j in each if j not in redundant) for each in roles[:2])
+        equation = replace(equation, controls=controls, instruments=instruments)
     notes = [
         f"Dropped the {'control' if j < p else 'instrument'} '{columns[j].name}': {_why(equation, j, parts)}."
         for j, parts in redundant.items()
     ]
     _check_counts(equation, len(columns) - 1, " ".join(notes))
-    _check_endogenous(equation, noise)
+    _check_endogenous(equation)
     return equation, notes
 
 
 def is_exact_fit(equation: Equation) -> bool:
-    noise = rounding_noise(equation.blocks, equation.factor)
-    return bool(redundant_columns(equation.factor, noise, [*equation.regressors, equation.outcome]))
+    return bool(equation.redundant([*equation.regressors, equation.outcome]))
 
 
 def _why(equation: Equation, column: int, parts: Sequence[int]) -> str:
@@ -115,16 +112,16 @@ def _check_counts(equation: Equation, listed: int, dropped: str) -> None:
         raise ReplibError(f"No regressor is left to estimate. {dropped}".strip())
 
 
-def _check_endogenous(equation: Equation, noise: Floats) -> None:
+def _check_endogenous(equation: Equation) -> None:
     if not equation.endogenous:
         return
-    for j, parts in redundant_columns(equation.factor, noise, equation.regressors).items():
+    for j, parts in equation.redundant(equation.regressors).items():
         raise ReplibError(
             f"The endogenous {quoted(equation.names([j]))} has no effect of its own to estimate: "
             f"{_why(equation, j, parts)}. Leave it out, or leave out what it duplicates."
         )
     for j in equation.endogenous:
-        for parts in redundant_columns(equation.factor, noise, [*equation.exogenous, j]).values():
+        for parts in equation.redundant([*equation.exogenous, j]).values():
             raise ReplibError(
                 f"{quoted(equation.names([j]))} is endogenous, but is its own instrument under another name: "
                 f"{_why(equation, j, parts)}. List it as a control, or change the instruments."

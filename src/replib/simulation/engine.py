@@ -188,10 +188,12 @@ def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.Da
     names = outcomes[0].keys() if outcomes else ()
     if any(outcome.keys() != names for outcome in outcomes):
         raise ReplibError("The design must return the same names in every draw at one point of the grid.")
-    frame = pd.DataFrame({name: np.concatenate([each[name] for each in outcomes]) for name in names}, numbers)
-    complete = frame.notna().all(axis=1)
+    if not outcomes:
+        return pd.DataFrame(), failures
+    values = np.column_stack([np.concatenate([each[name] for each in outcomes]) for name in names])
+    complete = ~np.isnan(values).any(axis=1)
     failures[_NOT_A_NUMBER] += int((~complete).sum())
-    return frame[complete], failures
+    return pd.DataFrame(values[complete], np.array(numbers)[complete], list(names)), failures
 
 
 def _as_columns(outcome: object, size: int) -> dict[str, Floats]:

@@ -49,7 +49,7 @@ class IVBatch:
         self._one_regressor, nobs = parts[-2].ndim == 2, shape[1]
         parts = [part.reshape(len(part), -1, nobs) for part in parts]
         self._k, self._m = parts[-3].shape[1], parts[-2].shape[1]
-        self._columns = np.concatenate(parts, axis=1)
+        self._columns = np.empty((len(parts[0]), sum(part.shape[1] for part in parts), nobs))
         self._p = self._columns.shape[1] - self._k - self._m - 1
         if self._k < self._m or nobs <= self._columns.shape[1]:
             raise ReplibError(
@@ -62,7 +62,7 @@ class IVBatch:
         lags = 0 if kind != "hac" else default_hac_lags(nobs) if hac_lags is None else hac_lags
         self._covariance = Covariance(kind, nobs, small_sample, clusters, lags)
         self._exogenous_count = 1 + self._p + self._k
-        self._factor()
+        self._factor(parts)
 
     def estimate(self, method: str = "2sls") -> Floats:
         """The slopes by "ols", "2sls", "liml" or "fuller"."""
@@ -88,7 +88,7 @@ class IVBatch:
         self._covariance.require_clusters(
             self._k * (2 if method == "clr" else 1), f"The {method.upper()} test"
         )
-        form = self._form.scaled(self._covariance.correction(self._exogenous_count))
+        form = self._corrected_form
         reference = reference_for(self._covariance, self._exogenous_count, self._k - self._m)
         return self._masked(robust_test(form, form.direction(slopes), method, reference)[1])
 
@@ -102,10 +102,11 @@ class IVBatch:
         walds = [anderson_rubin(form, form.basis[..., j]) for j in range(self._m)]
         return self._by_regressor(np.stack(walds, axis=-1) / self._k)
 
-    def _factor(self) -> None:
+    def _factor(self, parts: list[Floats]) -> None:
         columns = self._columns
         with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-            means = columns.mean(axis=-1, keepdims=True)
+            np.concatenate(parts, axis=1, out=columns)
+            means = columns @ np.full((columns.shape[-1], 1), 1 / columns.shape[-1])
             columns -= means
             products = columns @ columns.mT
             lengths = np.sqrt(np.linalg.diagonal(products))
@@ -147,6 +148,10 @@ class IVBatch:
         scores = residuals[:, :, None] * instruments[:, None]
         stacked = self._of_sum(scores.reshape(len(scores), -1, scores.shape[-1]))
         return replace(form, covariance=stacked.reshape(-1, self._m + 1, self._k, self._m + 1, self._k))
+
+    @cached_property
+    def _corrected_form(self) -> ReducedForm:
+        return self._form.scaled(self._covariance.correction(self._exogenous_count))
 
     def _kappa(self, method: str) -> Floats | float:
         check_choice("method", method, _ESTIMATORS)
