@@ -24,7 +24,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown
-from scipy.interpolate import lagrange
+from scipy.interpolate import barycentric_interpolate
 
 import replib as rl
 from replib.lags import Almon, Arithmetic, Geometric, Pascal, Rational
@@ -164,7 +164,7 @@ points = {0: 0.05, 3: 0.20, 8: 0.02}
 in_powers = Almon.through(points, length=8)
 ledger.derived(
     "the Lagrange and power forms give the same weights",
-    lagrange(list(points), list(points.values()))(np.arange(9)),
+    barycentric_interpolate(list(points), list(points.values()), np.arange(9)),
     in_powers.weights(8),
     source="Dhrymes, (3) and (4)",
 )

@@ -1,7 +1,7 @@
 # From the repository root: Rscript tests/references/gmm.R
 # gmm.csv was made with R 4.2.2 and Debian 12's gmm and sandwich. Two cases read data that are not shipped.
 suppressMessages({library(gmm); library(sandwich)})
-outside <- Sys.getenv("REPLIB_OUTSIDE_DATA", "../shared/outside")
+outside <- Sys.getenv("REPLIB_OUTSIDE_DATA")
 rows <- list()
 keep <- function(case, statistic, values, terms = names(values)) {
   rows[[length(rows) + 1]] <<- data.frame(case, statistic, term = terms, value = sprintf("%.12g", values))
