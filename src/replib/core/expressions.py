@@ -3,7 +3,7 @@
 import ast
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,12 @@ def find_term(name: str, terms: Sequence[str], what: str = "term") -> int:
     if squeezed.count(_squeezed(str(name))) == 1:
         return squeezed.index(_squeezed(str(name)))
     raise ReplibError(f"The fit has no {what} '{name}'. {suggestion(name, terms)}")
+
+
+def columns_of_term(text: str, columns_by_term: Mapping[str, Sequence[str]]) -> Sequence[str]:
+    """The columns of a term such as ``C(region)``, however it is spaced; none if the text is no such term."""
+    unspaced = {"".join(term.split()): columns for term, columns in columns_by_term.items()}
+    return unspaced.get("".join(text.split()), ())
 
 
 def _with_placeholders(text: str, terms: Sequence[str]) -> str:

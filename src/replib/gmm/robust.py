@@ -11,7 +11,12 @@ import pandas as pd
 from replib.core.arrays import Floats
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, check_level, counted, quoted
 from replib.core.expressions import find_term
-from replib.core.inference import HypothesisTest, quadratic_form_pvalue, quadratic_form_test
+from replib.core.inference import (
+    HypothesisTest,
+    quadratic_form_critical_value,
+    quadratic_form_pvalue,
+    quadratic_form_test,
+)
 from replib.core.sets import Interval, merged
 from replib.gmm.estimate import continuously_updated
 from replib.gmm.problem import Problem, read_range, read_values
@@ -61,7 +66,6 @@ class RobustTests:
         points: int | None = None,
     ) -> Any:
         """The values of one parameter, or pairs of two, that the test does not reject."""
-        from scipy.special import chdtri
 
         check_level(level)
         tested = self._positions(term, method)
@@ -73,7 +77,12 @@ class RobustTests:
         if len(tested) == 2:
             pvalues = np.nan_to_num(quadratic_form_pvalue(statistics, df, None))
             return ConfidenceRegion((names[0], names[1]), NAMES[method], level, (*axes,), pvalues, caveat)  # type: ignore[arg-type]
-        pieces = _below(lambda x: profile(np.array([x])), axes[0], statistics, chdtri(df, 1 - level))
+        pieces = _below(
+            lambda x: profile(np.array([x])),
+            axes[0],
+            statistics,
+            quadratic_form_critical_value(level, df, None),
+        )
         searched = (float(axes[0][0]), float(axes[0][-1]))
         return SearchedSet(names[0], NAMES[method], level, pieces, caveat, searched=searched)
 

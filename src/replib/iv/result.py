@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, listed
-from replib.core.expressions import find_term
+from replib.core.expressions import columns_of_term, find_term
 from replib.core.inference import HypothesisTest
 from replib.core.records import as_record, or_reason
 from replib.core.tables import Summary, number
@@ -231,5 +231,4 @@ class IVFit(InstrumentedFit):
         return self._columns_in(text, self._terms)
 
     def _columns_in(self, text: str, known: Sequence[str]) -> list[str]:
-        by_term = {"".join(term.split()): names for term, names in self._design.columns_by_term.items()}
-        return [name for name in by_term.get("".join(text.split()), []) if name in known]
+        return [name for name in columns_of_term(text, self._design.columns_by_term) if name in known]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from replib.core.errors import NotApplicableError
+from replib.core.expressions import columns_of_term
 from replib.core.inference import Estimate, HypothesisTest, json_number
 from replib.core.records import as_record, numbers_by_name, or_reason
 from replib.core.tables import Summary, Table, number, percent
@@ -235,7 +236,4 @@ class LagFit(LagEffects):
     def _columns_of(self, text: str) -> Sequence[str]:
         """A lagged series stands for its weights, so ``wald("x")`` tests that a finite lag is zero."""
         finite = {term.series.text: term.names for term in self._model.terms if not term.roots}
-        by_term = {
-            "".join(k.split()): names for k, names in (finite | self._model.frame.columns_by_term).items()
-        }
-        return by_term.get("".join(text.split()), [])
+        return columns_of_term(text, finite | self._model.frame.columns_by_term)

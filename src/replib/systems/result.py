@@ -11,7 +11,7 @@ import pandas as pd
 from replib.core.arrays import Floats
 from replib.core.errors import NotApplicableError, ReplibError, counted, listed
 from replib.core.estimates import Tested, Values
-from replib.core.expressions import find_term
+from replib.core.expressions import columns_of_term, find_term
 from replib.core.inference import HypothesisTest
 from replib.core.records import as_record, or_reason
 from replib.core.sets import ConfidenceSet
@@ -322,8 +322,9 @@ class SystemFit(SystemEstimates):
         return {"Estimator": METHOD_NAMES[self.method], **super()._facts()}
 
     def _columns_of(self, text: str) -> Sequence[str]:
-        for name, design in zip(self._system.names, self._designs, strict=True):
-            for term, columns in design.columns_by_term.items():
-                if "".join(f"{name}:{term}".split()) == "".join(text.split()):
-                    return [full for column in columns if (full := f"{name}:{column}") in self._terms]
-        return ()
+        by_term = {
+            f"{name}:{term}": [f"{name}:{column}" for column in columns]
+            for name, design in zip(self._system.names, self._designs, strict=True)
+            for term, columns in design.columns_by_term.items()
+        }
+        return [column for column in columns_of_term(text, by_term) if column in self._terms]
