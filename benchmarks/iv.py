@@ -45,7 +45,7 @@ def races() -> Iterator[Race]:
             "linearmodels": lambda: slope(IV2SLS.from_formula(FORMULA, data).fit(debiased=True)),
         },
         target=10,
-        data_bytes=data.drop(columns=["firm", "year"]).memory_usage().sum(),
+        most_bytes=data.drop(columns=["firm", "year"]).memory_usage().sum() / 2,
     )
     like_dummies = pyfixest.ssc(k_fixef="full")
     yield Race(
@@ -53,7 +53,7 @@ def races() -> Iterator[Race]:
         lambda: slope(rl.fit_iv(FORMULA, data, absorb=["firm", "year"], cluster="firm")),
         {"pyfixest": lambda: fixest(data, "| firm + year", vcov={"CRV1": "firm"}, ssc=like_dummies)},
         target=2,
-        data_bytes=data.memory_usage().sum(),
+        most_bytes=data.memory_usage().sum() / 2,
     )
     workers = rl.load("mroz").dropna()
     small = "lwage ~ 1 + exper + I(exper**2) + [educ ~ motheduc + fatheduc]"

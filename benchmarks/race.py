@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-# A job returns the numbers on which all runners must agree.
+# A job returns the numbers on which all runners must agree. A floor that stops short of them returns None.
 Job = Callable[[], Any]
 _SECONDS_PER_RUNNER = 4.0
 
@@ -18,8 +18,9 @@ _SECONDS_PER_RUNNER = 4.0
 class Race:
     """``target`` is the least ratio of the fastest peer's time to ours.
 
-    With ``data_bytes``, our peak of newly allocated memory must stay under half of it. A peer that
-    loops over identical steps may do only ``peer_share`` of them, and its time is scaled up.
+    The ``floor`` is the bare arithmetic in NumPy or SciPy, with no checks, and we may take ``above_floor``
+    times as long. Our peak of newly allocated memory may be ``most_bytes``. A peer that loops over identical
+    steps may do only ``peer_share`` of them, and its time is scaled up.
     """
 
     name: str
@@ -27,34 +28,51 @@ class Race:
     peers: Mapping[str, Job]
     target: float
     rtol: float = 1e-6
-    data_bytes: int | None = None
+    floor: Job | None = None
+    above_floor: float | None = None
+    most_bytes: float | None = None
     peer_share: float = 1.0
 
     def run(self) -> bool:
         """Print the result, and say whether the targets were met."""
         print(self.name, flush=True)
         answer = np.asarray(self.ours(), dtype=float)
-        for name, job in self.peers.items():  # also the warm-up, which pays for imports and compilation
-            theirs = np.asarray(job(), dtype=float)
-            np.testing.assert_allclose(answer, theirs, rtol=self.rtol, err_msg=f"{name} disagrees")
+        rivals = {**self.peers, **({"floor": self.floor} if self.floor else {})}
+        for name, job in rivals.items():  # also the warm-up, which pays for imports and compilation
+            if (theirs := job()) is not None:
+                theirs = np.asarray(theirs, dtype=float)
+                np.testing.assert_allclose(answer, theirs, rtol=self.rtol, err_msg=f"{name} disagrees")
         seconds = best_time(self.ours)
         print(f"  {'replib':14}{seconds:10.4g} s")
+        return all([self._beats_peers(seconds), self._is_near_floor(seconds), self._fits_in_memory()])
+
+    def _beats_peers(self, seconds: float) -> bool:
         ratios = []
         for name, job in self.peers.items():
             ratios.append(best_time(job) / self.peer_share / seconds)
-            print(f"  {name:14}{ratios[-1] * seconds:10.4g} s  {ratios[-1]:7.1f} x", flush=True)
-        met = min(ratios) >= self.target
-        print(f"  target {self.target:g} x: {_verdict(met)}")
-        if self.data_bytes is None:
-            return met
+            print(f"  {name:14}{ratios[-1] * seconds:10.4g} s  {ratios[-1]:7.2f} x", flush=True)
+        return not ratios or report(f"target {self.target:.3g} x", min(ratios) >= self.target)
+
+    def _is_near_floor(self, seconds: float) -> bool:
+        if self.floor is None:
+            return True
+        floor = best_time(self.floor)
+        print(f"  {'floor':14}{floor:10.4g} s  replib takes {seconds / floor:.2f} times as long")
+        limit = self.above_floor
+        return limit is None or report(f"at most {limit:g} times the floor", seconds <= limit * floor)
+
+    def _fits_in_memory(self) -> bool:
+        if self.most_bytes is None:
+            return True
         peak = peak_bytes(self.ours)
-        share = peak / self.data_bytes
-        print(f"  extra memory {peak / 1e6:.1f} MB, {share:.1%} of the data: {_verdict(share < 0.5)}")
-        return met and share < 0.5
+        return report(
+            f"extra memory {peak / 1e6:.1f} MB, at most {self.most_bytes / 1e6:.0f}", peak <= self.most_bytes
+        )
 
 
-def _verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
+def report(target: str, is_met: bool) -> bool:
+    print(f"  {target}: {'met' if is_met else 'MISSED'}", flush=True)
+    return is_met
 
 
 def best_time(job: Job) -> float:
