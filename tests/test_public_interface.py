@@ -10,39 +10,13 @@ import sys
 from importlib import import_module
 
 import pytest
+from public_names import MODULES, RESULTS
 from samples import ROOT, simulated
 
 import replib as rl
 
 PINNED = ROOT / "tests" / "references" / "public_interface.txt"
 RELEASED_IMPORTS = ROOT / "tests" / "references" / "released_imports.txt"
-MODULES = {
-    "replib": rl.__all__,
-    "replib.lags": import_module("replib.lags").__all__,
-    "replib.plots": ["use_style"],
-    "replib.simulation": ["IVBatch"],
-    "replib.gmm.fit": ["ConvergenceError"],
-    "replib.gmm.optimal.arch": ["arch_fourth_moments", "fit_linear_optimal", "linear_optimal_instrument"],
-    "replib.gmm.optimal.markov": ["TwoPeriodProblem"],
-    "replib.examples.transactions": ["simulate_market", "trade_returns"],
-}
-# Classes that users receive and never construct.
-RESULTS = {
-    "replib.iv.result": ["IVFit"],
-    "replib.iv.weak.strength": ["Strength"],
-    "replib.iv.influence": ["Influence"],
-    "replib.iv.sensitivity.analysis": ["Sensitivity"],
-    "replib.gmm.strength": ["MomentStrength"],
-    "replib.gmm.result": ["GMMFit"],
-    "replib.gmm.optimal.result": ["OptimalFit"],
-    "replib.systems.result": ["SystemFit"],
-    "replib.systems.report": ["Identification"],
-    "replib.lags.result": ["LagFit"],
-    "replib.core.inference": ["Estimate", "HypothesisTest"],
-    "replib.core.sets": ["ConfidenceSet"],
-    "replib.core.tables": ["Summary"],
-    "replib.simulation.result": ["Simulation"],
-}
 # Defaults that became None. It stands for the old value wherever that worked, and for Wald after OLS.
 WIDENED = {
     (f"{fit}.{method}", "method", "None")
@@ -83,12 +57,9 @@ def interface():
     for module, names in MODULES.items():
         for name in names:
             value = getattr(import_module(module), name)
-            is_error = inspect.isclass(value) and issubclass(value, Exception)
-            yield f"{module}.{name}{'' if is_error else signature(value)}"
+            is_received = name in RESULTS or (inspect.isclass(value) and issubclass(value, Exception))
+            yield f"{module}.{name}{'' if is_received else signature(value)}"
             yield from members(name, value) if inspect.isclass(value) else ()
-    for module, names in RESULTS.items():
-        for name in names:
-            yield from members(name, getattr(import_module(module), name))
     yield f"with_optimal_instruments{signature(refit)}".replace("setting, ", "")
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"replib {name} {flag}" for p in command.params for flag in [*p.opts, *p.secondary_opts])

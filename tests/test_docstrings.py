@@ -1,0 +1,105 @@
+"""Every public name explains itself, and the examples in docstrings print what they show."""
+
+import doctest
+import inspect
+import re
+from functools import cached_property
+from importlib import import_module
+
+import matplotlib.pyplot as plt
+import pytest
+from public_names import MODULES
+from samples import ROOT
+
+SOURCE = ROOT / "src"
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(SOURCE.rglob("*.py"))
+    if ">>> " in path.read_text("utf-8")
+]
+# Estimators and tests, by name. Each owes its formula, its source and an example.
+ESTIMATORS_AND_TESTS = {
+    *("fit_iv", "fit_nls", "fit_gmm", "fit_system", "fit_lag", "fit_linear_optimal", "identify"),
+    *("with_optimal_instruments", "delta_method", "confidence_set", "long_run_set", "sensitivity"),
+    *("test", "wald", "overidentification", "endogeneity", "strength", "influence"),
+}
+
+
+def public_objects():
+    for module, names in MODULES.items():
+        for name in names:
+            value = getattr(import_module(module), name)
+            yield name, value
+            for member in sorted(set(dir(value)) - set(dir(Exception))) if inspect.isclass(value) else ():
+                each = getattr(value, member)
+                is_code = inspect.isroutine(each) or isinstance(each, property | cached_property)
+                if is_code and not member.startswith("_"):
+                    yield f"{name}.{member}", each
+
+
+PUBLIC = dict(public_objects())
+CALLED = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each) or inspect.ismethod(each)}
+
+
+def sections(value):
+    parts = re.split(r"^([A-Z][\w ]+)\n-{4,}$", inspect.getdoc(value) or "", flags=re.M)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+def entries(section):
+    """The names that a section of parameters or attributes describes."""
+    heads = re.findall(r"^(\*{0,2}\w[^:\n]*)", section, flags=re.M)
+    return {name.strip("* ") for head in heads for name in head.split(",")}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_has_a_docstring(name):
+    assert inspect.getdoc(PUBLIC[name])
+
+
+@pytest.mark.parametrize("name", CALLED)
+def test_a_docstring_describes_each_parameter_and_what_is_returned(name):
+    signature, described = inspect.signature(CALLED[name]), sections(CALLED[name])
+
+    assert entries(described.get("Parameters", "")) == set(signature.parameters) - {"self"}
+    assert "Returns" in described or signature.return_annotation in (None, "None")
+
+
+@pytest.mark.parametrize("name", CALLED)
+def test_no_options_are_hidden(name):
+    parameters = inspect.signature(CALLED[name]).parameters.values()
+
+    # The keywords of Simulation.at are the user's own parameters, and no options of ours.
+    assert name == "Simulation.at" or all(each.kind is not each.VAR_KEYWORD for each in parameters)
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isclass(PUBLIC[name])])
+def test_a_class_describes_its_fields(name):
+    fields = {each for each in getattr(PUBLIC[name], "__dataclass_fields__", ()) if not each.startswith("_")}
+    described = set().union(
+        *(
+            entries(sections(base).get(title, ""))
+            for base in PUBLIC[name].__mro__
+            for title in ("Attributes", "Parameters")
+        )
+    )
+
+    assert fields <= described
+
+
+@pytest.mark.parametrize("name", [name for name in CALLED if name.split(".")[-1] in ESTIMATORS_AND_TESTS])
+def test_an_estimator_or_a_test_has_its_formula_a_source_and_an_example(name):
+    assert {"Notes", "References", "Examples"} <= set(sections(CALLED[name]))
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_the_examples_print_what_they_show(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+
+    # No globals are given, so an example must import what a reader would.
+    for examples in doctest.DocTestFinder().find(import_module(module), globs={}):
+        runner.run(examples)
+    plt.close("all")
+
+    assert runner.tries and not runner.failures
