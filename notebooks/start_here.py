@@ -260,11 +260,13 @@ from {in_brief(robust)}. That set
 # A last chapter, [Replications](replications/README.md), puts the methods to work on well-known papers.
 # Each page reproduces a study's tables, and asks what today's methods say of its result. Read each
 # after the lessons that it names, beginning with [Card's own tables](replications/01_card.ipynb). Most
-# of their data cannot ship with the library, so run [`replib fetch`](../docs/downloads.md) once in a
+# of their data cannot ship with the library, so run [`replib fetch`](../docs/reference/downloads.md) once in
+# a
 # terminal to download them before you run those pages.
 #
 # If you have an instrumental estimate to defend tomorrow, read the foundations and then the chapter on
-# weak instruments. [The notation page](notation.md) lists the symbols, and [the manual](../docs/iv.md)
+# weak instruments. [The notation page](notation.md) lists the symbols, and [the
+# manual](../docs/reference/iv.md)
 # describes every option.
 #
 # For your own data, pass any pandas frame to `rl.fit_iv`, and call `fit.summary()` for the whole table

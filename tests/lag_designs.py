@@ -1,4 +1,4 @@
-"""The simulated designs behind the tables of docs/lags.md. ``benchmarks`` is not on the tests' path."""
+"""The simulated designs behind the tables of docs/reference/lags.md."""
 
 import runpy
 from pathlib import Path

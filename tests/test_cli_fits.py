@@ -66,7 +66,8 @@ def test_the_options_mirror_the_python_keywords(name):
 
 def test_the_help_and_the_manual_list_every_function(command):
     pages = [
-        (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("conventions", "own_data", "lags")
+        (ROOT / "docs" / "reference" / f"{name}.md").read_text("utf-8")
+        for name in ("conventions", "own_data", "lags")
     ]
     for text in (command("lag", "--help"), "".join(pages)):
         assert set(FUNCTIONS) <= set(re.findall(r"\w+", text))

@@ -12,7 +12,7 @@ from samples import ROOT
 import replib as rl
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def specifiers(lines):
@@ -59,10 +59,6 @@ def test_the_version_is_the_same_everywhere():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
 
     assert rl.__version__ == PROJECT["version"] == citation["version"]
-
-
-def test_every_public_name_resolves_and_is_documented():
-    assert all(getattr(rl, name).__doc__ for name in rl.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,7 @@
-"""The tables of docs/lags.md, on simulated data: ``python -m benchmarks.coverage.lags [TABLE ...]``."""
+"""The tables of docs/reference/lags.md, on simulated data.
+
+python -m benchmarks.coverage.lags [TABLE ...]
+"""
 
 import argparse
 from collections.abc import Callable, Iterator

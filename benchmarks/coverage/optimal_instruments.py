@@ -2,8 +2,8 @@
 
     python -m benchmarks.coverage.optimal_instruments [--draws N] [WORD ...]
 
-prints the table of docs/optimal_instruments.md, or its rows whose names hold one of the words. Draw i has
-the seed i. The coefficient of interest is called x in every design, and is 1.
+prints the table of docs/reference/optimal_instruments.md, or its rows whose names hold one of the words.
+Draw i has the seed i. The coefficient of interest is called x in every design, and is 1.
 """
 
 import argparse

@@ -442,7 +442,8 @@ pd.DataFrame(slopes, index=["OLS", "formula (2)"]).T
 # - Griliches (1967) is a longer introduction to the operator and to these models.
 #
 # [The replication of Hansen's Phillips curve](../replications/13_hansen_on_the_phillips_curve.ipynb)
-# fits free weights to inflation and unemployment. [The manual](../../docs/lags.md) lists the library's
+# fits free weights to inflation and unemployment. [The manual](../../docs/reference/lags.md) lists the
+# library's
 # shapes, and full references are in [the bibliography](../bibliography.md).
 #
 # ## Against the source

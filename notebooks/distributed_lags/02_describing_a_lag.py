@@ -406,7 +406,8 @@ pd.DataFrame(
 #   Any other distribution on the whole numbers gives a lag in the same way.
 #
 # [The replication of Romer and Romer](../replications/12_romer_romer.ipynb) traces a monetary shock
-# through a much longer lag. [The manual](../../docs/lags.md) says what a shape and a fit can report.
+# through a much longer lag. [The manual](../../docs/reference/lags.md) says what a shape and a fit can
+# report.
 # Full references are in [the bibliography](../bibliography.md).
 #
 # ## Against the source

@@ -462,7 +462,7 @@ pd.DataFrame({"estimate": direct.params, "std. error": direct.std_errors})
 # - Nagar and Gupta (1968) work out its bias in finite samples. Scadding (1973) treats it as a ratio of
 #   two normal variables, as we did for weak instruments.
 #
-# [The manual](../../docs/lags.md) lists the methods of `fit_lag`, and full references are in [the
+# [The manual](../../docs/reference/lags.md) lists the methods of `fit_lag`, and full references are in [the
 # bibliography](../bibliography.md).
 #
 # ## Against the source

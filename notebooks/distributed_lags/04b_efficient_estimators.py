@@ -558,7 +558,7 @@ print(textwrap.fill(pandemic.notes[0], 80))
 # - Amemiya and Fuller (1967) found the two-step estimator. Steiglitz and McBride (1965) devised their
 #   iteration for problems in engineering.
 #
-# [The manual](../../docs/lags.md) describes the library's search, and full references are in [the
+# [The manual](../../docs/reference/lags.md) describes the library's search, and full references are in [the
 # bibliography](../bibliography.md).
 #
 # ## Against the source

@@ -477,7 +477,7 @@ pd.DataFrame({"estimate": loose.params, "std. error": loose.std_errors})
 # - Rudebusch (2002) argues that the Fed's slowness is an illusion made by persistent shocks, since so
 #   slow a rate would be more predictable than markets find it. We read the abstract.
 #
-# [The manual](../../docs/lags.md) lists the methods of `fit_lag`, and full references are in [the
+# [The manual](../../docs/reference/lags.md) lists the methods of `fit_lag`, and full references are in [the
 # bibliography](../bibliography.md).
 #
 # ## Against the source

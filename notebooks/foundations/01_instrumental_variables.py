@@ -278,7 +278,7 @@ print(f"2SLS {two_stage:.4f}, standard error {std_error:.4f}")
 #
 # ## The library, and a trap in the controls
 #
-# In a formula for [`rl.fit_iv`](../../docs/iv.md), a bracket
+# In a formula for [`rl.fit_iv`](../../docs/reference/iv.md), a bracket
 # holds the endogenous regressors, then `~`, then their instruments. Whatever stands outside it is a
 # control. Arithmetic goes inside `I()`, so `I(age**2)` is the square of age.
 #

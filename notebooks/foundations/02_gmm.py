@@ -357,7 +357,8 @@ print(f"J = {test.statistic:.3f}, p = {test.pvalue:.2f}")
 # husbands, then all three instruments err in the same direction, and we are in or near the third panel
 # of Figure 2.
 #
-# For moments that are not linear, [`rl.fit_gmm`](../../docs/gmm.md) minimises (2) numerically, and all
+# For moments that are not linear, [`rl.fit_gmm`](../../docs/reference/gmm.md) minimises (2) numerically, and
+# all
 # of the theory above applies. Exercise 2 uses it.
 #
 # ## Time series: the long-run variance

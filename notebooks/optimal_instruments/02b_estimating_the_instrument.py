@@ -381,7 +381,8 @@ The default declines to use the square of the control, and so stays near 2SLS.
 # - *Against a control becoming an instrument*, polynomials in the controls are regressed out of any curve.
 #
 # A form that you name is used as it stands, as we just saw. [The
-# manual](../../docs/optimal_instruments.md) gives the remaining rules, and measures the coverage of the
+# manual](../../docs/reference/optimal_instruments.md) gives the remaining rules, and measures the coverage
+# of the
 # resulting intervals in many designs.
 #
 # ## Clothes and schooling

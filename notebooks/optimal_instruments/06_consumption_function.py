@@ -493,7 +493,8 @@ for total in food["Y"].quantile([0.25, 0.5, 0.75]):
 # - Engel (1857) is the origin of the Belgian budgets, and Blundell, Duncan and Pendakur (1998) of the
 #   British. We have the data as distributed with the R packages quantreg and Ecdat, and opened neither
 #   work.
-# - [The manual](../../docs/optimal_instruments.md) lists the models of the variance, and the guards on each.
+# - [The manual](../../docs/reference/optimal_instruments.md) lists the models of the variance, and the
+#   guards on each.
 #
 # Full references are in [the bibliography](../bibliography.md).
 #

@@ -148,7 +148,8 @@ exceeds {np.ceil(gaps.max() * 1e5) / 1e5:.5f}.
 # ## What today's methods say
 #
 # With 64 countries and a few very influential ones, a robust variance is itself noisy.
-# [`method="auto"`](../../docs/choosing_a_test.md) allows for that, and chooses the wild bootstrap. Here
+# [`method="auto"`](../../docs/reference/choosing_a_test.md) allows for that, and chooses the wild bootstrap.
+# Here
 # are the same eight columns, with robust standard errors.
 
 

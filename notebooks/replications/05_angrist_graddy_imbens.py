@@ -293,7 +293,8 @@ check(6, table_6, halves)
 # ## What today's methods say
 #
 # Storms last for days, so the instrument is persistent, and 111 days are few for a variance that allows
-# for that. [`method="auto"`](../../docs/choosing_a_test.md) then uses a test built for short series.
+# for that. [`method="auto"`](../../docs/reference/choosing_a_test.md) then uses a test built for short
+# series.
 
 # %%
 columns = {"stormy": fits[1], "mixed, fair": fits[3], "stormy, mixed": fits[5]}

@@ -195,7 +195,7 @@ fits["a"]["USA"].influence("rrf", count=3)
 # Netherlands, so that panel A was the one to believe. That is the usual reading of these data. (In
 # Canada, Germany and Switzerland the whole set is negative, which the theory does not allow.) But CLR
 # trusts a variance that is estimated, for four instruments, from one or two hundred quarters, and in
-# such designs it [rejects the truth too often](../../docs/choosing_a_test.md). The test that `auto`
+# such designs it [rejects the truth too often](../../docs/reference/choosing_a_test.md). The test that `auto`
 # chooses keeps closer to its level, but gives up so much power that it rules out little.
 #
 # So a small elasticity is the best guess, and it is less firmly established than the narrow sets

@@ -502,7 +502,7 @@ print(both.overidentification())
 # - Greene (2012) estimates (7) as a textbook example. We know his table only at second hand.
 #
 # Full references are in [the bibliography](../bibliography.md), and the options of `fit_system` in [the
-# manual](../../docs/systems.md).
+# manual](../../docs/reference/systems.md).
 #
 # ## Against the source
 #

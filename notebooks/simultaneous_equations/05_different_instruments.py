@@ -468,7 +468,7 @@ pd.DataFrame(true_values | one_list, terms).map("{:z.2f}".format)
 #   package systemfit.
 #
 # Full references are in [the bibliography](../bibliography.md), and the options of `fit_system` in [the
-# manual](../../docs/systems.md).
+# manual](../../docs/reference/systems.md).
 #
 # ## Against the source
 #

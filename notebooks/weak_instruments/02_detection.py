@@ -405,7 +405,7 @@ show_figure(
 # the worst combination is moved at all, at the 1% level, and here finds no sign that it is. Had it
 # rejected, the library would have compared (9) with Stock and Yogo's value for two regressors. Under
 # other covariances it uses Lewis and Mertens's statistic, which is to (9) as the effective F is to F;
-# see [the manual](../../docs/weak_instruments.md).
+# see [the manual](../../docs/reference/weak_instruments.md).
 #
 # ## What F cannot do
 #

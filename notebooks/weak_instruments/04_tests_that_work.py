@@ -529,7 +529,8 @@ for root in (0.5, 1):
 #   Pagan and Robertson (1998) on long-run restrictions.
 # - Wang and Zivot (1998) study tests with the variance under the null. We have the result for one instrument
 #   from Pagan, and the bound (5) from a survey's account of their paper.
-# - [The manual](../../docs/weak_instruments.md) says how the library finds sets under each covariance.
+# - [The manual](../../docs/reference/weak_instruments.md) says how the library finds sets under each
+#   covariance.
 #
 # The replications of [Staiger and Stock](../replications/07_staiger_stock.ipynb) and of [Montiel Olea
 # and Pflueger](../replications/10_montiel_olea_pflueger.ipynb) put robust sets to work, on quarter of

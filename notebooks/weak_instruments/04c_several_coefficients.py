@@ -490,7 +490,7 @@ pd.DataFrame(results).map("{:.3f}".format)
 # - Guggenberger, Kleibergen, Mavroeidis and Chen (2012) establish the size of the subvector AR test
 #   with any number of nuisance slopes. We rely on the documentation of the Python package ivmodels.
 # - Stock and Wright (2000) develop the theory of weak identification in GMM, and Kleibergen (2005) the
-#   K test. We have not opened either; [the manual](../../docs/gmm.md) reports how the library's
+#   K test. We have not opened either; [the manual](../../docs/reference/gmm.md) reports how the library's
 #   versions fare in simulation.
 #
 # Full references are in [the bibliography](../bibliography.md).

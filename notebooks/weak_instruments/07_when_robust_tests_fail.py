@@ -352,7 +352,8 @@ sizes(in_time).map("{:.1%}".format).to_frame("size")
 # come from the leverages, in place of $C - 1$. The test is safe, but with two or three clusters that
 # matter it sees only large effects.
 #
-# [The manual](../../docs/choosing_a_test.md) has the exact rule, and the size and power of `auto` in
+# [The manual](../../docs/reference/choosing_a_test.md) has the exact rule, and the size and power of `auto`
+# in
 # many simulated designs. It cannot see dependence that you have not declared: you must still say what
 # the clusters are.
 #
@@ -523,7 +524,8 @@ fit.influence("educ", count=3)
 #   fwildclusterboot.
 # - Lazarus, Lewis, Stock and Watson (2018) recommend EWC and the rule for $B$. We have not opened the paper.
 # - Cinelli and Hazlett (2025) develop the sensitivity analysis, with Card's data as their example. We
-#   know it through their R package iv.sensemakr. [The manual](../../docs/sensitivity.md) extends it to
+#   know it through their R package iv.sensemakr. [The manual](../../docs/reference/sensitivity.md) extends
+#   it to
 #   other covariances.
 #
 # Three replications go with this lesson. [Autor, Dorn and

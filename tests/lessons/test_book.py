@@ -132,7 +132,7 @@ def test_the_front_page_names_the_texts_and_says_what_each_lesson_teaches(site):
 def test_the_search_page_holds_the_lessons_and_the_manual(site):
     sections = json.loads(re.search(r"const sections = (.*);", site["search.html"])[1])
     pages = {unquote(section["address"]).partition(".html")[0] for section in sections}
-    assert pages >= {"docs/iv", "notation", *(source.name for source in BOOK)}
+    assert pages >= {"docs/reference/iv", "notation", *(source.name for source in BOOK)}
     found = [section["address"] for section in sections if "concentration parameter" in section["text"]]
     assert "weak_instruments/01_distribution.html#The-estimation-error-is-a-ratio" in found
     assert not [

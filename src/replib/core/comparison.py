@@ -76,8 +76,8 @@ def compare(
         What to print in place of a term, an outcome or a statistic's name.
     statistics
         The rows under the coefficients: names such as "nobs", "first_stage_f", "robust_set" and "j", which
-        docs/tables.md lists, or pairs of a label and a name, a function of a fit or a value per column.
-        By default, the rows say how each column was fitted.
+        docs/reference/tables.md lists, or pairs of a label and a name, a function of a fit or a value per
+        column. By default, the rows say how each column was fitted.
     notes
         Sentences to go under the table.
 

@@ -233,7 +233,7 @@ class IVFit(InstrumentedFit):
 
         This is Cinelli and Hazlett's analysis, for one instrument or for the ``term`` of an OLS fit. It also
         gives the sets that allow for variables so many ``times`` as strong as each control in ``benchmark``,
-        or as each group of controls in a dict. See docs/sensitivity.md.
+        or as each group of controls in a dict. See docs/reference/sensitivity.md.
         """
         return sensitivity_of(self, self._design.columns_by_term, term, benchmark, times, value, level)
 
@@ -244,7 +244,7 @@ class IVFit(InstrumentedFit):
 
         This assumes that the error has mean zero *given* the controls and instruments. To condition on other
         columns or on lags, pass the frame that was fitted as ``data``. The other options are those of
-        ``replib.gmm.optimal.fit.refit``, and docs/optimal_instruments.md.
+        ``replib.gmm.optimal.fit.refit``, and docs/reference/optimal_instruments.md.
         """
         from replib.gmm.optimal.fit import refit
         from replib.iv.optimal import of_linear

@@ -13,7 +13,7 @@ A trend is noted if the outcome shares it with a regressor. A unit root is noted
 so does what the regressors leave of it, as in Engle and Granger's test. A walk under a lag that hardly
 dies out is a smooth curve, which fits the long swings of any other walk. What that leaves is read at lag 1.
 
-docs/lags.md has the rates of detection and of false alarm.
+docs/reference/lags.md has the rates of detection and of false alarm.
 """
 
 import math

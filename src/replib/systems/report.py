@@ -73,7 +73,7 @@ class Identification(ShownAsSummary, Mapping[str, EquationReport]):
         return Summary((table, *(report.explanation for report in self._reports), *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as plain data that is valid JSON. The format is described in docs/systems.md."""
+        """The report as plain data that is valid JSON. The format is in docs/reference/systems.md."""
         return {
             "format": "replib.identification",
             "version": FORMAT_VERSION,

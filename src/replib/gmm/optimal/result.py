@@ -129,7 +129,7 @@ class OptimalFit(GMMFit):
         return refit(setting, given, **({"at": self.params} | options))
 
     def to_dict(self) -> dict[str, Any]:
-        """The format of a GMM fit, with one more field, described in docs/optimal_instruments.md."""
+        """The format of a GMM fit, with one more field. See docs/reference/optimal_instruments.md."""
         built = self._built
         return super().to_dict() | {
             "optimal": {

@@ -143,7 +143,8 @@ def scorecard_markdown(scores: Sequence[Score]) -> str:
     blocks = [
         "# Scorecard",
         "Written by `make notebooks` from the stored notebooks. Each kind of claim is different evidence, "
-        "so the kinds\nare never added up. [The ledger](../docs/ledger.md) gives the rule for each verdict.",
+        "so the kinds\nare never added up. "
+        "[The ledger](../docs/reference/ledger.md) gives the rule for each verdict.",
         markdown_table(("Source", "Printed numbers that match", "The rest"), work_rows(scores)),
         markdown_table(
             ("Kind", "Verdicts"), [(KINDS[kind], describe_counts(n)) for kind, n in totals(scores).items()]
