@@ -35,6 +35,26 @@ def fixest(data: pd.DataFrame, effects: str = "", **options: Any) -> list[float]
     return [fit.coef()["x"], fit.se()["x"]]
 
 
+def dense_floor(data: pd.DataFrame) -> list[float]:
+    """Cross products in one pass, and the robust covariance in a second."""
+    columns = [np.ones(len(data)), *(data[name].to_numpy() for name in [*CONTROLS, *INSTRUMENTS, "x", "y"])]
+    p, z = len(CONTROLS) + 1, slice(-2)
+
+    def blocks() -> Iterator[np.ndarray]:
+        return (np.array([each[at : at + 4096] for each in columns]) for at in range(0, len(data), 4096))
+
+    products = np.asarray(sum(block @ block.T for block in blocks()))
+    regressors = [*range(p), -2]
+    first_stage = np.linalg.solve(products[z, z], products[z, regressors])
+    weights = np.linalg.solve(first_stage.T @ products[z, regressors], first_stage.T)
+    coefficients = weights @ products[z, -1]
+    loadings = np.zeros((p + 2, len(columns)))
+    loadings[1:, z], loadings[0, regressors], loadings[0, -1] = weights, -coefficients, 1.0
+    scores = (each[0] * each[1:] for each in (loadings @ block for block in blocks()))
+    covariance = np.asarray(sum(each @ each.T for each in scores))
+    return [coefficients[-1], (covariance[-1, -1] * len(data) / (len(data) - p - 1)) ** 0.5]
+
+
 def races() -> Iterator[Race]:
     data = simulated(1_000_000)
     yield Race(
@@ -45,6 +65,8 @@ def races() -> Iterator[Race]:
             "linearmodels": lambda: slope(IV2SLS.from_formula(FORMULA, data).fit(debiased=True)),
         },
         target=10,
+        floor=lambda: dense_floor(data),
+        above_floor=1.3,
         most_bytes=data.drop(columns=["firm", "year"]).memory_usage().sum() / 2,
     )
     like_dummies = pyfixest.ssc(k_fixef="full")

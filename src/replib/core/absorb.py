@@ -75,6 +75,11 @@ class Absorber:
         weighted = column if self.weights is None else column * self.weights
         return np.concatenate([np.bincount(f.codes, weighted, len(f)) for f in self.factors])
 
+    def sparse_sums(self, columns: sparse.csr_array) -> sparse.csr_array:
+        """The ``sums`` of each of some sparse columns, as (columns, levels)."""
+        weighted = columns.T if self.weights is None else columns.T.multiply(self.weights)
+        return weighted.tocsr() @ self.dummies()
+
     def block_sums(self, block: Floats, rows: slice) -> Floats:
         """These rows' part of the ``sums`` of some columns, which already carry the root of the weights."""
         weighted = block if self.weights is None else block * np.sqrt(self.weights[rows])
@@ -128,13 +133,14 @@ class Absorber:
                     f"Jackknife methods need each row's leverage, which is out of reach with more than "
                     f"{MOST_LEVELS_FACTORED:,} levels in {quoted(self.names[1:])}. Use method='liml'."
                 )
-            demeaned = (self._other_dummies(rows) - self._means[codes])[:, self._independent].toarray()
+            demeaned = (self.dummies(rows, 1) - self._means[codes])[:, self._independent].toarray()
             leverage += np.sum(linalg.solve_triangular(self._cholesky, demeaned.T, trans="T") ** 2, axis=0)
         return leverage if self.weights is None else leverage * self.weights[rows]
 
-    def _other_dummies(self, rows: slice) -> sparse.csr_array:
-        starts = self.offsets[1:] - self.offsets[1]
-        codes = np.column_stack([factor.codes[rows] for factor in self.factors[1:]]) + starts[:-1]
+    def dummies(self, rows: slice = slice(None), first: int = 0) -> sparse.csr_array:
+        """Some rows of D, for the factors from the ``first`` on."""
+        starts = self.offsets[first:] - self.offsets[first]
+        codes = np.column_stack([factor.codes[rows] for factor in self.factors[first:]]) + starts[:-1]
         pointers = np.arange(0, codes.size + 1, codes.shape[1])
         return sparse.csr_array((np.ones(codes.size), codes.ravel(), pointers), (len(codes), starts[-1]))
 
@@ -146,7 +152,7 @@ class Absorber:
         means, products = sparse.csr_array((len(first), size)), sparse.csr_array((size, size))
         for start in range(0, len(first.codes) if size else 0, _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
-            codes, dummies = first.codes[rows], self._other_dummies(rows)
+            codes, dummies = first.codes[rows], self.dummies(rows, 1)
             weight = np.ones(len(codes)) if weights is None else weights[rows]
             shares = (weight / mass[codes], codes, np.arange(len(codes) + 1))
             means += sparse.csc_array(shares, (len(first), len(codes))) @ dummies

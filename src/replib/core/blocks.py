@@ -1,16 +1,23 @@
 """The sample as a stream of small blocks: centred, freed of fixed effects and weighted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from replib.core.absorb import Absorber
 from replib.core.arrays import EPSILON, Floats, Integers, Mask
+from replib.core.coded import CodedTerm, CodedValues
 
 INTERCEPT = "Intercept"
 CELLS_PER_BLOCK = 2**17  # a megabyte, so that a block stays in cache between operations
+# Sparse arithmetic pays for this many values, in this many columns, that are zero in most rows.
+LEAST_SPARSE_CELLS = 2**19
+_LEAST_SPARSE_COLUMNS = 12
+_MOST_FILLED = 0.3
 
 
 @dataclass(frozen=True)
@@ -22,21 +29,17 @@ class Column:
     """
 
     name: str
-    values: pd.Series | np.ndarray
+    values: pd.Series | np.ndarray | CodedValues
     rows: Integers | None = None
     from_single_precision: bool = False
 
     @property
-    def array(self) -> np.ndarray:
+    def array(self) -> np.ndarray | CodedValues:
         return self.values.values if isinstance(self.values, pd.Series) else self.values
 
     def sampled(self, which: slice | Integers = slice(None)) -> Floats:
         picked = self.array[which if self.rows is None else self.rows[which]]
         return picked.astype(float, copy=False)
-
-    def among(self, kept: Mask) -> "Column":
-        """For some of the sample's rows."""
-        return replace(self, rows=np.flatnonzero(kept) if self.rows is None else self.rows[kept])
 
     @property
     def is_single_precision(self) -> bool:
@@ -52,11 +55,21 @@ def constant_column(nobs: int) -> Column:
     return Column(INTERCEPT, np.broadcast_to(1.0, nobs))
 
 
+def columns_among(columns: Sequence[Column], kept: Mask) -> tuple[Column, ...]:
+    """For some of the sample's rows. Columns that shared their ``rows`` still do."""
+    distinct = {id(column.rows): column.rows for column in columns}
+    rows = {key: np.flatnonzero(kept) if each is None else each[kept] for key, each in distinct.items()}
+    return tuple(replace(column, rows=rows[id(column.rows)]) for column in columns)
+
+
 class Blocks:
     """Iterating gives (rows, block), a block being (columns, rows). Its memory is reused by the next one.
 
     ``centre`` moves each column near zero. That is exact bookkeeping when the first column is the constant,
     or when effects are absorbed, and it saves the digits that a large mean would cost.
+
+    If most columns are mostly zero, as dummies are, then ``sparse`` holds those at ``sparse_positions``,
+    unweighted and with their effects still in them, and ``combined`` never writes them out.
     """
 
     def __init__(
@@ -70,16 +83,31 @@ class Blocks:
     ) -> None:
         self.columns, self.nobs, self.centre = tuple(columns), nobs, centre
         self.weights, self.absorber = weights, absorber
-        self.size = min(nobs, max(CELLS_PER_BLOCK // len(columns), 2 * len(columns), 512))
-        self.shifts = self._typical_values() if centre else np.zeros(len(columns))
+        self.size = self._rows_per_block(len(columns))
+        probe = np.sort(
+            [column.sampled(slice(None, None, max(1, nobs // 255))) for column in columns], axis=1
+        )
+        # A value that occurs in the column, unlike its mean, is subtracted from whole numbers exactly.
+        self.shifts = probe[:, probe.shape[1] // 2].copy() if centre else np.zeros(len(columns))
+        if absorber is None:
+            self.shifts[0] = 0.0
+        is_sparse = _worth_keeping_sparse(probe, nobs)
+        self.sparse_positions, self.dense_positions = np.flatnonzero(is_sparse), np.flatnonzero(~is_sparse)
+        self.sparse = _sparse_matrix([columns[j] for j in self.sparse_positions]) if is_sparse.any() else None
         # Per column, the sum of squares about its mean that the fixed effects account for.
         self.absorbed_squares = np.zeros(len(columns))
         if absorber is not None:
-            pairs = zip(columns, self.shifts, strict=True)
-            sums = np.array([absorber.sums(column.sampled() - shift) for column, shift in pairs])
-            self.effects = absorber.solve(sums)
-            totals = sums[:, : absorber.offsets[1]].sum(axis=1)
-            self.absorbed_squares = np.maximum(np.vecdot(self.effects, sums) - totals**2 / nobs, 0)
+            self._absorb(absorber)
+
+    def _absorb(self, absorber: Absorber) -> None:
+        sums = np.empty((len(self.columns), absorber.offsets[-1]))
+        for j in self.dense_positions:
+            sums[j] = absorber.sums(self.columns[j].sampled() - self.shifts[j])
+        if self.sparse is not None:
+            sums[self.sparse_positions] = absorber.sparse_sums(self.sparse).toarray()
+        self.effects = absorber.solve(sums)
+        totals = sums[:, : absorber.offsets[1]].sum(axis=1)
+        self.absorbed_squares = np.maximum(np.vecdot(self.effects, sums) - totals**2 / self.nobs, 0)
 
     @property
     def absorbed_rank(self) -> int:
@@ -89,27 +117,39 @@ class Blocks:
         return Blocks(columns, self.nobs, centre=self.centre, weights=self.weights, absorber=self.absorber)
 
     def __iter__(self) -> Iterator[tuple[slice, Floats]]:
-        sources = [(column.array, column.rows) for column in self.columns]
-        buffer = np.empty((len(sources), self.size))
-        for start in range(0, self.nobs, self.size):
-            rows = slice(start, min(start + self.size, self.nobs))
-            block = buffer[:, : rows.stop - start]
-            for (values, picked), shift, out in zip(sources, self.shifts, block, strict=True):
-                np.subtract(values[rows if picked is None else picked[rows]], shift, out=out)
-            if self.absorber is not None:
-                self.absorber.subtract(self.effects, block, rows)
-            if self.weights is not None:
-                block *= np.sqrt(self.weights[rows])
-            yield rows, block
+        effects = None if self.absorber is None else self.effects
+        for rows, block in self._centred(range(len(self.columns)), self.size):
+            yield rows, self._finished(block, rows, effects)
 
     def combined(self, loadings: Floats) -> Iterator[tuple[slice, Floats]]:
         """The stream of the combinations that ``loadings`` (columns, combinations) describes."""
-        return ((rows, loadings.T @ block) for rows, block in self)
+        if self.sparse is None:
+            by_row = loadings.T.copy()
+            yield from ((rows, by_row @ block) for rows, block in self)
+            return
+        of_dense, of_sparse = loadings[self.dense_positions], loadings[self.sparse_positions]
+        effects = None if self.absorber is None else loadings.T @ self.effects
+        size = self._rows_per_block(max(*of_dense.shape, 1))
+        for rows, block in self._centred(self.dense_positions, size):
+            values = self.sparse[rows] @ of_sparse
+            values += block.T @ of_dense
+            yield rows, self._finished(values.T, rows, effects)
+
+    def written_out(self, loadings: Floats) -> Floats:
+        """A few ``combined`` columns, whole: (combinations, rows)."""
+        values = np.empty((loadings.shape[1], self.nobs))
+        for rows, block in self.combined(loadings):
+            values[:, rows] = block
+        return values
 
     def unweighted(self, loadings: Floats) -> Floats:
         """The combination of columns that ``loadings`` (columns,) describes, in the data's own units."""
-        values = np.concatenate([loadings @ block for _, block in self])
+        (values,) = self.written_out(loadings[:, None])
         return values if self.weights is None else values / np.sqrt(self.weights)
+
+    def rooted(self, values: Floats, rows: slice) -> Floats:
+        """Times the root of these rows' weights."""
+        return values if self.weights is None else values * np.sqrt(self.weights[rows])
 
     def uncentring(self, regressors: Sequence[int]) -> Floats:
         """The matrix that turns coefficients on centred columns, the constant first, into those on raw ones.
@@ -120,11 +160,45 @@ class Blocks:
         change[0] -= self.shifts[list(regressors)]
         return change
 
-    def _typical_values(self) -> Floats:
-        # A value that occurs in the column, unlike its mean, is subtracted from whole numbers exactly.
-        probe = slice(None, None, max(1, self.nobs // 255))
-        ordered = np.sort([column.sampled(probe) for column in self.columns], axis=1)
-        shifts = ordered[:, ordered.shape[1] // 2].copy()
-        if self.absorber is None:
-            shifts[0] = 0.0
-        return shifts
+    def _rows_per_block(self, width: int) -> int:
+        return min(self.nobs, max(CELLS_PER_BLOCK // width, 2 * width, 512))
+
+    def _centred(self, positions: Iterable[int], size: int) -> Iterator[tuple[slice, Floats]]:
+        sources = [(self.columns[j].array, self.columns[j].rows, self.shifts[j]) for j in positions]
+        buffer = np.empty((len(sources), size))
+        for start in range(0, self.nobs, size):
+            rows = slice(start, min(start + size, self.nobs))
+            block = buffer[:, : rows.stop - start]
+            for (values, picked, shift), out in zip(sources, block, strict=True):
+                np.subtract(values[rows if picked is None else picked[rows]], shift, out=out)
+            yield rows, block
+
+    def _finished(self, block: Floats, rows: slice, effects: Floats | None) -> Floats:
+        if self.absorber is not None and effects is not None:
+            self.absorber.subtract(effects, block, rows)
+        if self.weights is not None:
+            block *= np.sqrt(self.weights[rows])
+        return block
+
+
+def _worth_keeping_sparse(probe: Floats, nobs: int) -> Mask:
+    """Judged by a ``probe`` of each column's rows. A wrong guess costs only time."""
+    is_sparse = np.mean(probe != 0, axis=1) <= _MOST_FILLED
+    count = int(is_sparse.sum())
+    pays = count >= max(_LEAST_SPARSE_COLUMNS, len(probe) / 2) and count * nobs >= LEAST_SPARSE_CELLS
+    return is_sparse & pays
+
+
+def _sparse_matrix(columns: Sequence[Column]) -> sparse.csr_array:
+    def source(column: Column) -> tuple[CodedTerm, int] | None:
+        return (column.values.term, id(column.rows)) if isinstance(column.values, CodedValues) else None
+
+    parts = []
+    for coded, run in groupby(columns, source):
+        some = list(run)
+        if coded is None:
+            parts.append(sparse.vstack([sparse.csr_array(each.sampled()[None]) for each in some]).T.tocsr())
+        else:
+            positions = [each.values.position for each in some if isinstance(each.values, CodedValues)]
+            parts.append(coded[0].sparse_columns(positions, some[0].rows))
+    return sparse.hstack(parts, format="csr")

@@ -144,15 +144,20 @@ class Covariance:
             return _cosine_variance(scores, self.cosines)
         if self.kind != "cluster":
             return np.asarray(sum(block @ block.mT for _, block in scores))
-        partitions = [_ClusterSums(cluster.codes) for cluster in self.clusters]
+        partitions = [(sign, _ClusterSums(codes)) for sign, codes in self.partitions]
+        for rows, block in scores:
+            for _, sums in partitions:
+                sums.add(rows, block)
+        return np.asarray(sum(sign * sums.products() for sign, sums in partitions))
+
+    @property
+    def partitions(self) -> list[tuple[int, Integers]]:
+        """The sign and the codes of each part of a clustered variance. Two ways count their cells twice."""
+        partitions = [(1, cluster.codes) for cluster in self.clusters]
         if len(partitions) == 2:
             one, other = self.clusters
-            partitions.append(_ClusterSums(pd.factorize(one.codes * len(other) + other.codes)[0]))
-        for rows, block in scores:
-            for partition in partitions:
-                partition.add(rows, block)
-        parts = [partition.products() for partition in partitions]
-        return parts[0] if len(parts) == 1 else parts[0] + parts[1] - parts[2]
+            partitions.append((-1, pd.factorize(one.codes * len(other) + other.codes)[0]))
+        return partitions
 
 
 def without_negative_variances(covariance: Floats) -> tuple[Floats, bool]:

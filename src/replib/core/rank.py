@@ -10,7 +10,8 @@ from replib.core.arrays import Floats, qr_triangle
 from replib.core.blocks import INTERCEPT, Blocks, Column
 from replib.core.errors import quoted
 from replib.core.sample import Sample
-from replib.core.triangular import triangular_factor
+from replib.core.sparse_basis import SparseBasis
+from replib.core.triangular import require_squarable, triangular_factor
 
 _ARITHMETIC_ERROR = 1e-13
 _ABSORPTION_ERROR = 1e-10
@@ -20,7 +21,9 @@ class FactoredColumns:
     """Some columns with their triangular ``factor``, made in one pass over the rows."""
 
     def __init__(self, blocks: Blocks) -> None:
-        self.blocks, self.factor = blocks, triangular_factor(blocks)
+        self.blocks, self.sparse_basis = blocks, SparseBasis.of(blocks)
+        self.factor = triangular_factor(blocks) if self.sparse_basis is None else self.sparse_basis.factor
+        require_squarable([column.name for column in blocks.columns], np.abs(self.factor).max(axis=0))
 
     @classmethod
     def on(cls, sample: Sample, columns: Sequence[Column], has_constant: bool) -> "FactoredColumns":

@@ -1,6 +1,6 @@
 """The triangular factor R of the data, R'R = A'A, which is all that least squares needs of the rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import linalg
@@ -18,8 +18,7 @@ def triangular_factor(blocks: Blocks) -> Floats:
     """R from cross products, at a few times the speed of QR, unless conditioning asks for QR."""
     factor = _by_cross_products(blocks) if blocks.nobs > blocks.size else None
     if factor is None:
-        factor = _by_qr(blocks)
-    require_squarable([column.name for column in blocks.columns], np.abs(factor).max(axis=0))
+        factor = factor_by_qr(blocks, len(blocks.columns))
     return factor
 
 
@@ -48,8 +47,8 @@ def _from_products(products: Floats) -> Floats | None:
     return np.linalg.cholesky(correlations).T * scale
 
 
-def _by_qr(blocks: Blocks) -> Floats:
-    width = len(blocks.columns)
+def factor_by_qr(blocks: Iterable[tuple[slice, Floats]], width: int) -> Floats:
+    """R for a stream of blocks (columns, rows), which it overwrites."""
     factor = np.zeros((width, width), order="F")
     for _, block in blocks:
         factor, *_ = linalg.lapack.dtpqrt(0, min(width, 8), factor, block.T, overwrite_a=1, overwrite_b=1)

@@ -1,6 +1,6 @@
 """A formula, made into the columns of a linear model on a sample."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,16 +9,17 @@ import pandas as pd
 
 from replib.core.absorb import Absorber, summed_effects
 from replib.core.arrays import Floats, Integers, Mask
-from replib.core.blocks import INTERCEPT, Column, constant_column
+from replib.core.blocks import INTERCEPT, Column, columns_among, constant_column
 from replib.core.errors import ReplibError, quoted
 from replib.core.sample import Sample
 from replib.data.columns import loosely, missing_rows
 from replib.data.evaluation import Evaluator
 from replib.data.factors import Factor, Term
 from replib.data.formula import Formula
+from replib.data.ingredients import Ingredients
 from replib.data.learnt import Learnt
 from replib.data.sample import Selection, require_finite
-from replib.data.terms import Expansion, Ingredients, expand
+from replib.data.terms import Expansion, expand
 
 NICKELL = "Nickell's bias"
 _SHORT_PANEL = 30  # periods
@@ -58,10 +59,10 @@ class Design:
         return replace(
             self,
             sample=self.sample.among(kept),
-            outcome=self.outcome.among(kept),
-            controls=tuple(column.among(kept) for column in self.controls),
-            endogenous=tuple(column.among(kept) for column in self.endogenous),
-            instruments=tuple(column.among(kept) for column in self.instruments),
+            outcome=columns_among([self.outcome], kept)[0],
+            controls=columns_among(self.controls, kept),
+            endogenous=columns_among(self.endogenous, kept),
+            instruments=columns_among(self.instruments, kept),
         )
 
     def on_exogenous(self, outcome: Column) -> "Design":
@@ -90,7 +91,7 @@ class Design:
         """Regressors times coefficients, plus any absorbed ``effects``; NaN where a regressor is missing."""
         evaluate = self.learnt.read(data, self.regressor_terms)
         prediction = np.zeros(len(evaluate.data))
-        for name, values in self.regressors_on(evaluate, np.arange(len(prediction))).items():
+        for name, values in self._each_regressor(evaluate, np.arange(len(prediction)), ()):
             prediction += coefficients.get(name, 0.0) * values
         if absorber is not None and effects is not None:
             levels = {name: evaluate.column(name) for name in absorber.names}
@@ -104,6 +105,11 @@ class Design:
 
         The terms named in ``without`` are left out, and may be missing.
         """
+        return dict(self._each_regressor(evaluate, rows, without))
+
+    def _each_regressor(
+        self, evaluate: Evaluator, rows: Integers, without: Iterable[str]
+    ) -> Iterator[tuple[str, Floats]]:
         ingredients = Ingredients(self.regressor_terms, evaluate, self.categories)
         skipped = set(without)
         needed = ingredients.labels(term for term in self.regressor_terms if term.name not in skipped)
@@ -114,12 +120,15 @@ class Design:
         for name in needed:
             require_finite(name, ingredients.values[name], rows[is_complete])
         names = [column.name for column in (*self.controls, *self.endogenous) if column.name not in skipped]
-        columns: dict[str, Floats] = {name: np.where(is_complete, 1.0, np.nan) for name in names}
-        for expansion in self.expansions if is_complete.any() else ():
-            for column in _flat(expansion.columns(ingredients, rows[is_complete])):
-                if column.name in columns:
-                    columns[column.name][is_complete] = column.sampled()
-        return columns
+        expansions = self.expansions if is_complete.any() else ()
+        columns = {
+            c.name: c for each in expansions for c in _flat(each.columns(ingredients, rows[is_complete]))
+        }
+        for name in names:
+            values = np.where(is_complete, 1.0, np.nan)
+            if name in columns:
+                values[is_complete] = columns[name].sampled()
+            yield name, values
 
 
 def build_design(formula: Formula, selection: Selection, *, constant_is_instrument: bool = False) -> Design:

@@ -16,10 +16,10 @@ from replib.data.columns import as_numbers, case_notes, holds_numbers, is_clearl
 from replib.data.evaluation import Evaluator
 from replib.data.factors import Term
 from replib.data.frames import as_frame, detached
+from replib.data.ingredients import Ingredients
 from replib.data.learnt import Learnt
 from replib.data.options import SampleOptions
 from replib.data.spelling import Speller
-from replib.data.terms import Ingredients
 from replib.data.time.row_order import ROW_ORDER_NOTE, doubts_about_order
 from replib.data.time.timeline import read_timeline
 

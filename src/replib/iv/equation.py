@@ -18,7 +18,7 @@ from replib.core.blocks import Blocks
 from replib.core.covariance import Covariance
 from replib.core.moments import efficient_whitener
 from replib.core.rank import FactoredColumns
-from replib.core.threads import blas_threads_for
+from replib.core.score_variance import score_variance
 from replib.iv.kclass import Projection
 
 
@@ -158,19 +158,7 @@ class Equation:
         Both are loadings. With several residuals, the result has a block for each pair of them.
         """
         residuals = residuals.reshape(len(self.factor), -1)
-        one, other = self.factor @ residuals, self.factor @ left
-        if self.covariance.kind == "classical":
-            return np.kron(one.T @ one / self.nobs, other.T @ other)
-        both, count = np.hstack([residuals, left]).T.copy(), residuals.shape[1]
-        means = (one.T @ other).reshape(-1, 1) / self.nobs
-
-        def scores(block: Floats) -> Floats:
-            values = both @ block
-            products = (values[:count, None] * values[count:]).reshape(-1, block.shape[1])
-            return products - means if centre else products
-
-        with blas_threads_for(len(self.factor)):
-            return self.covariance.of_sum((rows, scores(block)) for rows, block in self.blocks)
+        return score_variance(self.table, self.covariance, left, residuals, centre=centre)
 
     def _basis(self, positions: Sequence[int], triangle: Floats) -> Floats:
         picked = np.eye(len(self.factor))[list(positions)]

@@ -48,8 +48,9 @@ def _leave_one_out(equation: Equation) -> Floats:
     blocks, p = equation.blocks, len(equation.controls)
     predictions = np.array([blocks.columns[j].sampled() - blocks.shifts[j] for j in equation.endogenous])
     alone = 0
-    for rows, block in blocks:
-        squares = (equation.instrument_basis.T @ block) ** 2
+    loadings = np.hstack([equation.reduced_form_residuals[:, :-1], equation.instrument_basis])
+    for rows, block in blocks.combined(loadings):
+        residuals, squares = block[: len(predictions)], block[len(predictions) :] ** 2
         of_controls = squares[:p].sum(axis=0) + (blocks.absorber.leverage(rows) if blocks.absorber else 0)
         leverage = of_controls + squares[p:].sum(axis=0)
         # A row that the controls fit exactly has no say in the slopes, so its prediction can be anything.
@@ -57,7 +58,7 @@ def _leave_one_out(equation: Equation) -> Floats:
         remainder = np.where(leverage > _FULL_LEVERAGE, np.inf, 1 - leverage)
         if blocks.weights is not None:
             remainder *= np.sqrt(blocks.weights[rows])
-        predictions[:, rows] -= equation.reduced_form_residuals[:, :-1].T @ block / remainder
+        predictions[:, rows] -= residuals / remainder
     if alone:
         raise ReplibError(
             f"Jackknife IV cannot predict {counted(alone, 'row')} from the others, because the instruments "

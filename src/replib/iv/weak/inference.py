@@ -24,7 +24,7 @@ from replib.iv.weak.conditional import conditional_pvalue
 from replib.iv.weak.cr2 import cr2_form
 from replib.iv.weak.jackknife_ar import JackknifeSums, jackknife_sums
 from replib.iv.weak.reduced_form import PartialledForm, classical_reduced_form, reduced_form, score_form
-from replib.iv.weak.sets import EDGE, directions_at, just_inside, robust_set
+from replib.iv.weak.sets import EDGE, directions_at, in_batches, just_inside, robust_set
 from replib.iv.weak.statistics import (
     Reference,
     anderson_rubin,
@@ -162,7 +162,7 @@ class RobustInference:
             critical = quadratic_form_critical_value(level, restrictions, reference.ar)
             return ConfidenceSet(term, name, level, projected_set(_last(form, position), critical), caveat)
         intervals = self._set(method, level)
-        if kernel != "ar" and not self._set("ar", level):
+        if kernel != "ar" and self._ar_rejects_all(intervals, level):
             caveat = f"But the AR set is empty, so doubt the instruments and this set. {caveat or ''}".strip()
         return ConfidenceSet(term, self._name(method), level, intervals, caveat)
 
@@ -219,6 +219,13 @@ class RobustInference:
             self._sets[method, level] = robust_set(form, kernel, level, reference)
         return self._sets[method, level]
 
+    def _ar_rejects_all(self, likely: Sequence[Interval], level: float) -> bool:
+        """AR's own set is dear with many instruments, and is not needed if AR accepts a ``likely`` slope."""
+        middles = np.array([[(low + high) / 2] for low, high in likely if np.isfinite([low, high]).all()])
+        if len(middles) and self.pvalues(middles, "ar").max() > 1 - level:
+            return False
+        return not self._set("ar", level)
+
     def _name(self, method: str) -> str:
         return NAMES["ar" if method == "projection" else method]
 
@@ -229,7 +236,7 @@ class RobustInference:
         if method == "jar":
             return quadratic_form_pvalue(self._jackknife.statistic(directions), self.k, None)
         form, reference, kernel = self._ingredients(method)
-        return robust_test(form, directions, kernel, reference)[1]
+        return in_batches(lambda some: robust_test(form, some, kernel, reference)[1], self.k)(directions)
 
     def _subvector(self, method: str, nuisance: int) -> tuple[str, int]:
         """Plugging in LIML saves degrees of freedom, but is known to be valid only under classical errors."""

@@ -13,6 +13,7 @@ from numpy.polynomial import Polynomial
 from replib.core.arrays import Floats
 from replib.core.errors import NotApplicableError
 from replib.core.inference import quadratic_form_critical_value
+from replib.core.score_variance import weighted_products
 from replib.core.sets import Interval
 from replib.iv.equation import Equation
 from replib.iv.weak.reduced_form import partialled_loadings
@@ -60,18 +61,14 @@ def jackknife_sums(equation: Equation) -> JackknifeSums:
         )
     p, k = len(equation.controls), len(equation.instruments)
     orthonormal, basis = equation.projection.total
-    loadings = partialled_loadings(equation)
-    pairs = len(basis) ** 2
-    numerator = (orthonormal[:k].T @ orthonormal[:k]).ravel()
-    weighted, diagonal = np.zeros((pairs, k, k)), np.zeros((pairs, pairs))
-    for _, block in equation.blocks:
-        instruments, values = equation.instrument_basis[:, p:].T @ block, loadings @ block
-        products = (values[:, None] * values).reshape(pairs, -1)
-        own = products * np.sum(instruments**2, axis=0)
-        numerator = numerator - own.sum(axis=1)
-        diagonal += own @ own.T
-        for total, product in zip(weighted, products, strict=True):
-            total += (instruments * product) @ instruments.T
-    flat = weighted.reshape(pairs, -1)
+    instruments = equation.instrument_basis[:, p:]
+    values = equation.blocks.written_out(partialled_loadings(equation).T)
+    products = (values[:, None] * values).reshape(len(basis) ** 2, -1)
+    leverage = np.concatenate(
+        [np.vecdot(block.T, block.T) for _, block in equation.blocks.combined(instruments)]
+    )
+    own = products * leverage
+    numerator = (orthonormal[:k].T @ orthonormal[:k]).ravel() - own.sum(axis=1)
+    flat = weighted_products(equation.table, instruments, products).reshape(len(products), -1)
     caveat = "With this many controls it rejects too often." if has_too_many_controls(equation) else None
-    return JackknifeSums(k, numerator, 2 * (flat @ flat.T - diagonal), caveat)
+    return JackknifeSums(k, numerator, 2 * (flat @ flat.T - own @ own.T), caveat)

@@ -19,10 +19,25 @@ from replib.iv.weak.reduced_form import PartialledForm
 from replib.iv.weak.statistics import Reference, anderson_rubin, quadratic_forms, robust_test
 
 EDGE = np.pi / 2
+_NEARLY_REAL = 0.01  # as an angle
+_MOST_CELLS = 2**21
+_MANY = 40  # instruments
 
 
 def directions_at(angles: Floats) -> Floats:
     return np.stack([-np.sin(angles), np.cos(angles)], axis=-1)
+
+
+def in_batches(function: Callable[[Floats], Floats], k: int) -> Callable[[Floats], Floats]:
+    """The same function of many points, given so few at a time that their (k, k) matrices fit in memory."""
+
+    def batched(points: Floats) -> Floats:
+        batches = min(len(points), points.size * k**2 // _MOST_CELLS)
+        if batches < 2:
+            return function(points)
+        return np.concatenate([function(some) for some in np.array_split(points, batches)])
+
+    return batched
 
 
 def accepted_arcs(cuts: Floats, accepts: Callable[[Floats], Mask]) -> tuple[Interval, ...]:
@@ -47,6 +62,9 @@ def quadratic_eigenvalues(blocks: Floats) -> np.ndarray:
     blocks = blocks / np.abs(blocks).max()
     one, zero = np.eye(k), np.zeros((k, k))
     left = np.block([[zero, one], [-blocks[1, :, 1], blocks[0, :, 1] + blocks[1, :, 0]]])
+    if k >= _MANY and np.linalg.cond(blocks[0, :, 0]) < 1e4:  # the ordinary problem is several times quicker
+        left[k:] = np.linalg.solve(blocks[0, :, 0], left[k:])
+        return np.linalg.eigvals(left).astype(complex)
     values = linalg.eigvals(left, linalg.block_diag(one, blocks[0, :, 0]), check_finite=False)
     return values[np.isfinite(values)]
 
@@ -54,12 +72,14 @@ def quadratic_eigenvalues(blocks: Floats) -> np.ndarray:
 def ar_cuts(form: PartialledForm, critical: float) -> Floats:
     """AR equals c exactly where c Omega - g g' is singular, a quadratic eigenvalue problem."""
     outer = np.einsum("ia,jb->aibj", form.coefficients, form.coefficients)
-    guesses = np.unique(np.arctan(quadratic_eigenvalues(critical * form.blocks - outer).real))
-    # Rounding can turn two close real eigenvalues into a complex pair, so all real parts are tried.
+    roots = quadratic_eigenvalues(critical * form.blocks - outer)
+    # Rounding can turn two close real eigenvalues into a complex pair, so those near the line are tried too.
+    guesses = np.unique(np.arctan(roots[np.abs(roots.imag) < _NEARLY_REAL * (1 + np.abs(roots) ** 2)].real))
     edges = np.concatenate([[-EDGE], guesses, [EDGE]])
     near = np.concatenate([guesses - 1e-10, guesses + 1e-10]).clip(-EDGE, EDGE)
     points = np.concatenate([just_inside(edges), near, (edges[:-1] + edges[1:]) / 2])
-    return sign_changes(lambda t: anderson_rubin(form, directions_at(t)) - critical, just_inside(points))
+    excess = in_batches(lambda t: anderson_rubin(form, directions_at(t)) - critical, form.instruments)
+    return sign_changes(excess, just_inside(points))
 
 
 def quadric_cuts(matrix: Floats) -> Floats:
@@ -150,6 +170,7 @@ def _general_cuts(form: PartialledForm, method: str, level: float, df: int | Non
         c = critical_value_curve(form.instruments, level, df)(r)
         return r * squared + c * information * (forms.ar - r - c)
 
+    scores, excesses = (in_batches(each, form.instruments) for each in (score, excess))
     # LM vanishes with the score, so a piece around such a point is found however narrow it is.
-    stationary = sign_changes(score, separating_points(score, panels))
-    return sign_changes(excess, np.concatenate([separating_points(excess, panels), stationary]))
+    stationary = sign_changes(scores, separating_points(scores, panels))
+    return sign_changes(excesses, np.concatenate([separating_points(excesses, panels), stationary]))

@@ -5,16 +5,18 @@ instruments can spread it too thin, and the scores can be more persistent than a
 the measures here depends on the slope being tested, so that one test serves a whole confidence set.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from replib.core.arrays import Floats
+from replib.core.covariance import Covariance
 from replib.core.leverage import Leverage, Spread, least_spread, measure_leverage
 from replib.core.lone import confined, count_lost, suspects
 from replib.core.persistence import autocorrelations, serial_fault
 from replib.core.sample import Sample
+from replib.core.score_variance import scores_of
 from replib.data.time.row_order import has_time_order
 from replib.iv.equation import Equation
 from replib.iv.weak.inference import RobustInference
@@ -46,9 +48,12 @@ def persistence_of(equation: Equation, sample: Sample, left: Floats, residuals: 
     """The first autocorrelation of each residual times each of ``left``; 0 if the rows have no order."""
     if equation.covariance.clusters or not has_time_order(sample):
         return np.zeros(residuals.shape[1] * left.shape[1])
-    return autocorrelations(
-        lambda kind: replace(equation, covariance=kind).moment_covariance(left, residuals), sample
-    )
+
+    def variances(kind: Covariance) -> Floats:
+        apart = ((rows, block[:, None]) for rows, block in scores_of(equation.table, left, residuals))
+        return np.diag(kind.of_sum(apart).ravel())
+
+    return autocorrelations(variances, sample)
 
 
 @dataclass(frozen=True)

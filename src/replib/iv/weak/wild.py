@@ -137,8 +137,8 @@ class _ClusterSums:
             self._absorber = absorber = None  # a cluster's errors still sum to zero within each effect
         products = np.zeros((len(series), self.count, size))
         whole_series = np.empty((len(series), equation.nobs if absorber else 0))
-        for rows, block in blocks:
-            values, basis = series @ block, block.T @ equation.instrument_basis
+        for rows, block in blocks.combined(np.hstack([series.T, equation.instrument_basis])):
+            values, basis = block[: len(series)], block[len(series) :].T.copy()
             first, last = codes[rows].min(), codes[rows].max() + 1
             for total, each in zip(products, values, strict=True):
                 by_cluster = (each, codes[rows] - first, np.arange(len(each) + 1))

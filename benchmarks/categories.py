@@ -1,0 +1,82 @@
+"""2SLS whose instruments and controls are dummies, on simulated data shaped like Angrist and Krueger's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyfixest
+from scipy import sparse
+
+import replib as rl
+from benchmarks.race import Race, best_time
+
+ROWS = 329_509
+FORMULA = "y ~ C(year) + C(state) + [x ~ C(quarter) + C(quarter):C(year) + C(quarter):C(state)]"
+
+
+def simulated(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    shares = rng.lognormal(size=51)
+    quarter, year = rng.integers(4, size=rows), rng.integers(10, size=rows)
+    state = rng.choice(51, size=rows, p=shares / shares.sum())
+    error = rng.standard_normal(rows) * (0.5 + 0.02 * year)
+    x = 12 + 0.05 * quarter + rng.normal(size=51)[state] + 0.05 * year + error + 3 * rng.standard_normal(rows)
+    return pd.DataFrame({"y": 5 + 0.08 * x + error, "x": x, "quarter": quarter, "year": year, "state": state})
+
+
+def ours(data: pd.DataFrame) -> list[float]:
+    fit = rl.fit_iv(FORMULA, data)
+    return [fit.params["x"], fit.std_errors["x"]]
+
+
+def fixest(data: pd.DataFrame) -> list[float]:
+    instruments = "C(quarter) + C(quarter):C(year) + C(quarter):C(state)"
+    fit = pyfixest.feols(
+        f"y ~ C(year) + C(state) | x ~ {instruments}", data, vcov="hetero", copy_data=False, store_data=False
+    )
+    return [fit.coef()["x"], fit.se()["x"]]
+
+
+def sparse_floor(data: pd.DataFrame) -> list[float]:
+    """Normal equations on dummies that are known to be independent."""
+    quarter, year, state, x, y = (data[name].to_numpy() for name in ("quarter", "year", "state", "x", "y"))
+    rows = len(data)
+
+    def dummies(codes: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(rows), codes, np.arange(rows + 1)))
+
+    w = sparse.hstack([dummies(year), dummies(state)[:, 1:]], format="csr")
+    z = sparse.hstack([dummies(year * 4 + quarter), dummies(state * 4 + quarter)[:, 4:]], format="csr")
+    fitted = z @ np.linalg.solve((z.T @ z).toarray(), z.T @ x)
+    on_controls = np.linalg.solve((w.T @ w).toarray(), w.T @ np.column_stack([fitted, x, y]))
+    fitted, x, y = (np.column_stack([fitted, x, y]) - w @ on_controls).T
+    slope = fitted @ y / (fitted @ x)
+    variance = np.sum((fitted * (y - slope * x)) ** 2) / (fitted @ x) ** 2
+    return [slope, (variance * rows / (rows - w.shape[1] - 1)) ** 0.5]
+
+
+def with_summary(data: pd.DataFrame) -> list[float]:
+    fit = rl.fit_iv(FORMULA, data)
+    str(fit.summary())
+    return [fit.params["x"], fit.std_errors["x"]]
+
+
+def races() -> Iterator[Race]:
+    data = simulated(ROWS)
+    yield Race(
+        "Robust 2SLS: 329,509 rows, 180 dummy instruments, 60 dummy controls",
+        lambda: ours(data),
+        {"pyfixest": lambda: fixest(data)},
+        target=25,
+        floor=lambda: sparse_floor(data),
+        most_bytes=200e6,
+    )
+    fit_time = best_time(lambda: ours(data))
+    yield Race(
+        "That fit and its summary, which may add two fits' time or 2 s. The floor is the fit alone",
+        lambda: with_summary(data),
+        {},
+        target=1,
+        floor=lambda: ours(data),
+        above_floor=round(1 + max(2, 2 / fit_time), 1),
+    )
