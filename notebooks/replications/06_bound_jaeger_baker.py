@@ -129,7 +129,7 @@ ledger.table(table_2, second, source=f"{paper}, Table 2", rows=rows)
 # Now draw each man's quarter of birth at random, and rebuild his age from it. These instruments are
 # worthless by construction.
 #
-# Two thousand fits on 329,509 rows would take hours, so we use a short cut. 2SLS needs only sums of
+# Two thousand fits on 329,509 rows would be slow, so we use a short cut. 2SLS needs only sums of
 # squares and products. All that depends on the quarter is constant within a *cell* of year, state and
 # quarter, of which there are 2,040. So each draw sums the data by cell once, and all four models follow
 # from those sums.

@@ -159,3 +159,22 @@ def test_lm_and_clr_sets_say_when_ar_rejects_every_value(card):
     assert invalid.confidence_set().is_empty
     assert "AR set is empty" in invalid.confidence_set(method="clr").caveat
     assert valid.confidence_set(method="clr").caveat is None
+
+
+@pytest.mark.parametrize("method", ["ar", "lm", "clr"])
+@pytest.mark.parametrize(("strength", "invalid"), [(0.0, 0.0), (0.03, 0.0), (1.0, 0.0), (1.0, 0.5)])
+def test_one_slope_with_many_instruments(method, strength, invalid):
+    rng = np.random.default_rng(0)
+    Z = rng.standard_normal((2_000, 45))
+    u, v = rng.standard_normal((2, 2_000)) * np.exp(0.5 * Z[:, :2].T)
+    data = pd.DataFrame(Z).add_prefix("z")
+    data["x0"] = Z @ rng.standard_normal(45) * strength + 0.8 * u + v
+    data["y"] = data["x0"] + u + invalid * Z[:, 0]
+    fit = rl.fit_iv(f"y ~ [x0 ~ {' + '.join(data.columns[:45])}]", data)
+
+    found = fit.confidence_set("x0", method)
+
+    values = probes(fit, found, 600)
+    assert_membership(found, values, fit._robust.pvalues(values[:, None], method), 0.95)
+    if method != "ar":
+        assert ("AR set is empty" in (found.caveat or "")) == fit.confidence_set("x0", "ar").is_empty
