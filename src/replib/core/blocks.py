@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,7 @@ class Blocks:
             self.shifts[0] = 0.0
         is_sparse = _worth_keeping_sparse(probe, nobs)
         self.sparse_positions, self.dense_positions = np.flatnonzero(is_sparse), np.flatnonzero(~is_sparse)
-        self.sparse = _sparse_matrix([columns[j] for j in self.sparse_positions]) if is_sparse.any() else None
+        self.sparse = _sparse_matrix(list(compress(columns, is_sparse))) if is_sparse.any() else None
         # Per column, the sum of squares about its mean that the fixed effects account for.
         self.absorbed_squares = np.zeros(len(columns))
         if absorber is not None:
