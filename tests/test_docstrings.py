@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from importlib import import_module
 
@@ -10,6 +11,8 @@ import matplotlib.pyplot as plt
 import pytest
 from public_names import MODULES
 from samples import ROOT
+
+from replib.gmm.optimal.fit import refit
 
 SOURCE = ROOT / "src"
 WITH_EXAMPLES = [
@@ -22,18 +25,32 @@ ESTIMATORS_AND_TESTS = {
     *("fit_iv", "fit_nls", "fit_gmm", "fit_system", "fit_lag", "fit_linear_optimal", "identify"),
     *("with_optimal_instruments", "delta_method", "confidence_set", "long_run_set", "sensitivity"),
     *("test", "wald", "overidentification", "endogeneity", "strength", "influence"),
+    *("c_test", "restriction_test", "autocorrelation_test", "first_stage", "reduced_form"),
+}
+# Classes that users are handed, and have no need to import.
+RETURNED = {
+    "replib.core.comparison": ["SideBySide"],
+    "replib.reports.ledger.checked_table": ["CheckedTable"],
+    "replib.reports.ledger.claims": ["Claim"],
+    "replib.systems.reduced": ["ReducedForm"],
+    "replib.systems.report": ["EquationReport"],
 }
 
 
+def own_members(cls):
+    """Without those of an exception or a mapping, which Python documents."""
+    inherited = {name for base in (Exception, Mapping) if issubclass(cls, base) for name in dir(base)}
+    return sorted(name for name in set(dir(cls)) - inherited if not name.startswith("_"))
+
+
 def public_objects():
-    for module, names in MODULES.items():
+    for module, names in [*MODULES.items(), *RETURNED.items()]:
         for name in names:
             value = getattr(import_module(module), name)
             yield name, value
-            for member in sorted(set(dir(value)) - set(dir(Exception))) if inspect.isclass(value) else ():
+            for member in own_members(value) if inspect.isclass(value) else ():
                 each = getattr(value, member)
-                is_code = inspect.isroutine(each) or isinstance(each, property | cached_property)
-                if is_code and not member.startswith("_"):
+                if inspect.isroutine(each) or isinstance(each, property | cached_property):
                     yield f"{name}.{member}", each
 
 
@@ -71,6 +88,14 @@ def test_no_options_are_hidden(name):
 
     # The keywords of Simulation.at are the user's own parameters, and no options of ours.
     assert name == "Simulation.at" or all(each.kind is not each.VAR_KEYWORD for each in parameters)
+
+
+@pytest.mark.parametrize("name", [name for name in CALLED if name.endswith(".with_optimal_instruments")])
+def test_the_optimal_instruments_of_every_fit_have_the_same_options(name):
+    def defaults(function, *but):
+        return {key: p.default for key, p in inspect.signature(function).parameters.items() if key not in but}
+
+    assert defaults(CALLED[name], "self", "data") == defaults(refit, "setting")
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isclass(PUBLIC[name])])

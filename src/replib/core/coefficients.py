@@ -44,51 +44,143 @@ class Coefficients(ShownAsSummary, ReadByMaketables):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, as a Series by term."""
         return self._series(self._values, "estimate")
 
     @property
     def std_errors(self) -> pd.Series:
+        """The standard errors under the fit's covariance, as a Series by term."""
         return self._series(np.sqrt(np.maximum(self._matrix.diagonal(), 0)), "std_error")
 
     @property
     def tstats(self) -> pd.Series:
+        """Each estimate over its standard error, as a Series by term."""
         return (self.params / self.std_errors).rename("t")
 
     @property
     def pvalues(self) -> pd.Series:
+        """Two-sided p-values of ``tstats``, from t or the normal as the summary says, by term."""
         return self._series(two_sided_pvalue(self.tstats.to_numpy(), self._df), "pvalue")
 
     @property
     def cov(self) -> pd.DataFrame:
+        """The covariance of the estimates, with any small-sample factor, as a frame by term and term."""
         return pd.DataFrame(self._matrix, index=list(self._terms), columns=list(self._terms), copy=True)
 
     @property
     def nobs(self) -> int:
+        """The number of rows that were fitted."""
         return self._covariance.nobs
 
     @property
     def df_resid(self) -> int:
-        """Rows less coefficients and absorbed effects."""
+        """Rows less coefficients and absorbed effects. In a system, the fewest of any equation."""
         return self.nobs - self._parameter_count
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals, in columns ``lower`` and ``upper``."""
+        """Wald intervals: each estimate, less and plus a critical value times its standard error.
+
+        Parameters
+        ----------
+        level
+            The coverage, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per term, with columns ``lower`` and ``upper``. Weak instruments make these
+            unreliable: see ``confidence_set``.
+        """
         margin = critical_value(level, self._df) * self.std_errors
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     def delta_method(self, expression: str) -> Estimate:
-        """A function of the coefficients with its standard error, such as ``"-x / (2 * I(x**2))"``."""
+        """A function of the coefficients, with its standard error.
+
+        Parameters
+        ----------
+        expression
+            Arithmetic on the terms' names, as in ``"-x / (2 * I(x**2))"``. It may call ``log``, ``exp``
+            and the other functions of a formula.
+
+        Returns
+        -------
+        Estimate
+            With ``estimate``, ``std_error``, ``pvalue`` and ``conf_int()``.
+
+        Notes
+        -----
+        For estimates b with covariance V, and a function h with gradient d at b::
+
+            estimate = h(b),    standard error = sqrt(d' V d)
+
+        Their ratio is referred to the fit's t or normal law. That needs b close to normal and h close to
+        linear, so it fails for a ratio whose denominator may be zero.
+
+        References
+        ----------
+        - Hansen, B. (2022). Econometrics. Princeton University Press. The tables of chapter 12, and extracts
+          of chapters 13 and 16, in a copy that does not give its edition.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ educ + exper + expersq", rl.load("mroz"))
+        >>> peak = fit.delta_method("-exper / (2 * expersq)")
+        >>> print(f"{peak.estimate:.2f} ({peak.std_error:.2f})")
+        25.62 (4.79)
+        """
         value, gradient = linearise(expression, self._terms, self._values)
         variance = max(float(gradient @ self._matrix @ gradient), 0.0)
         caveat = self._caveat_about(self._involved(gradient))
         return Estimate(expression, value, variance**0.5, self._df, caveat=caveat)
 
     def wald(self, restrictions: Any) -> HypothesisTest:
-        """Test restrictions jointly, such as ``"educ = 0.1, exper = age = 0"`` or a list of them.
+        """The Wald test of one or more restrictions on the coefficients, jointly.
 
-        A term alone is tested against zero, and a categorical term such as ``C(region)`` stands for all
-        its columns. Nonlinear restrictions go through the delta method. A matrix R tests R b = 0, and a
-        pair (R, q) tests R b = q. Its columns follow ``params``, or their labels if it is a frame.
+        Parameters
+        ----------
+        restrictions
+            Text such as ``"educ = 0.1, exper = age = 0"``, a list of texts, or a dict of values by term.
+            They may be nonlinear. A term alone is tested against zero, and a categorical term such as
+            ``C(region)`` stands for all its columns. A matrix R tests R b = 0, and a pair (R, q) tests
+            R b = q. Its columns follow ``params``, or their labels if it is a frame.
+
+        Returns
+        -------
+        HypothesisTest
+            Its ``statistic`` is on the scale of its ``distribution``.
+
+        Raises
+        ------
+        ReplibError
+            If one restriction follows from the others, or there are too few clusters for so many.
+
+        Notes
+        -----
+        For estimates b with covariance V, and q restrictions h = 0 with Jacobian H at b::
+
+            W = h(b)' (H V H')^-1 h(b)
+
+        Under the null, W tends to chi-square(q). With ``small_sample``, W / q is reported and referred to
+        F(q, d), where d is ``df_resid``, or the number of clusters less one. With ``cov="ewc"`` on B
+        degrees of freedom, W (B - q + 1) / (B q) is referred to F(q, B - q + 1). The test takes b to be
+        close to normal, so it fails under weak instruments.
+
+        References
+        ----------
+        - Hansen, B. (2022). Econometrics. Princeton University Press. The tables of chapter 12, and extracts
+          of chapters 13 and 16, in a copy that does not give its edition.
+        - Lazarus, E., Lewis, D., Stock, J. and Watson, M. (2018). HAR inference: recommendations for
+          practice. Journal of Business & Economic Statistics 36. Not opened.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ educ + exper + expersq", rl.load("mroz"))
+        >>> found = fit.wald("exper = expersq = 0")
+        >>> print(f"{found.distribution}{found.df} = {found.statistic:.3f}")
+        F(2, 424) = 7.596
         """
         texts = restriction_texts(restrictions, self._terms)
         rows = [row for text in texts for row in self._restrictions(text)]
@@ -98,7 +190,40 @@ class Coefficients(ShownAsSummary, ReadByMaketables):
         return replace(found, caveat=self._caveat_about(self._involved(np.array([row[1] for row in rows]))))
 
     def test(self, term: Tested, value: Values = 0.0, method: str = "wald") -> HypothesisTest:
-        """Test that one coefficient, or several jointly, take given values."""
+        """Test that one coefficient, or several jointly, take given values.
+
+        Parameters
+        ----------
+        term, value
+            A term and a number, lists of both, or a dict of values by term. One number serves every term.
+        method
+            Only ``"wald"`` applies here.
+
+        Returns
+        -------
+        HypothesisTest
+            Its ``statistic`` is on the scale of its ``distribution``, so for one term it is t squared.
+
+        Notes
+        -----
+        For the q estimates b, their covariance V and the values c::
+
+            W = (b - c)' V^-1 (b - c)
+
+        Under the null, W tends to chi-square(q). It is referred to that or to F, as in ``wald``.
+
+        References
+        ----------
+        - Hansen, B. (2022). Econometrics. Princeton University Press. The tables of chapter 12, and extracts
+          of chapters 13 and 16, in a copy that does not give its edition.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ educ + exper", rl.load("mroz"))
+        >>> print(f"{fit.test('educ', 0.1).pvalue:.3f}")
+        0.477
+        """
         check_choice("method", method, ["wald"])
         terms, values = self._hypothesis(term, value)
         positions = [self._terms.index(each) for each in terms]
@@ -106,7 +231,44 @@ class Coefficients(ShownAsSummary, ReadByMaketables):
         return self._wald(list(rows), null_of(terms, values))
 
     def confidence_set(self, term: str, method: str = "wald", level: float = 0.95) -> ConfidenceSet:
-        """The values of a coefficient that ``test`` accepts."""
+        """The values of a coefficient that ``test`` does not reject.
+
+        Parameters
+        ----------
+        term
+            The coefficient's name.
+        method
+            Only ``"wald"`` applies here.
+        level
+            The coverage, between 0 and 1.
+
+        Returns
+        -------
+        ConfidenceSet
+            One interval, which is that of ``conf_int``.
+
+        Notes
+        -----
+        For an estimate b with standard error s, and the two-sided critical value c of the fit's t or
+        normal law::
+
+            [b - c s, b + c s]
+
+        Its coverage tends to ``level`` if b tends to be normal.
+
+        References
+        ----------
+        - Hansen, B. (2022). Econometrics. Princeton University Press. The tables of chapter 12, and extracts
+          of chapters 13 and 16, in a copy that does not give its edition.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ educ + exper", rl.load("mroz"))
+        >>> low, high = fit.confidence_set("educ", level=0.9).intervals[0]
+        >>> print(f"{low:.3f} to {high:.3f}")
+        0.088 to 0.131
+        """
         check_choice("method", method, ["wald"])
         position = find_term(term, self._terms)
         low, high = self.conf_int(level).iloc[position]
@@ -150,6 +312,18 @@ class Coefficients(ShownAsSummary, ReadByMaketables):
         return quadratic_form_test("Wald", null, statistic, len(rows), self._df)
 
     def summary(self, level: float = 0.95) -> Summary:
+        """The table of coefficients, and the convention of their standard errors.
+
+        Parameters
+        ----------
+        level
+            The coverage of the intervals.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         return Summary((self._coefficient_table(level), self._convention))
 
     @property

@@ -25,9 +25,19 @@ class SideBySide(Summary):
     def to_latex(
         self, *, booktabs: bool = False, caption: str | None = None, label: str | None = None
     ) -> str:
-        """A plain ``tabular``, or with ``booktabs`` a journal's table, which needs that package alone.
+        """The table and its notes for a LaTeX document.
 
-        A ``caption``, which is plain text, or a ``label`` to refer to puts it in a ``table`` float.
+        Parameters
+        ----------
+        booktabs
+            True gives a journal's table, which needs that package alone. False gives a plain ``tabular``.
+        caption, label
+            Plain text, and a name to refer to. Either puts the table in a ``table`` float.
+
+        Returns
+        -------
+        str
+            LaTeX to paste or ``input``.
         """
         if label is not None and not re.fullmatch(r"[A-Za-z0-9_:.-]+", str(label)):
             raise ReplibError(
@@ -40,7 +50,13 @@ class SideBySide(Summary):
         return body if caption is None and label is None else floated(body, caption, label)
 
     def to_frame(self) -> pd.DataFrame:
-        """The cells as they are shown, as text, indexed by their labels. The notes are left out."""
+        """The cells as they are shown, for a spreadsheet.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Text, with a column per fit, indexed by the rows' labels. The notes are left out.
+        """
         rows = [*self._table.rows, *self._table.footer]
         return pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], list(self._table.header[1:]))
 
@@ -60,7 +76,7 @@ def compare(
     statistics: Sequence[str | tuple[str, RowSource]] | Mapping[str, RowSource] | None = None,
     notes: str | Sequence[str] = (),
 ) -> SideBySide:
-    """A column per fit, with standard errors in parentheses under the coefficients.
+    """Fits side by side: a column for each, with standard errors in parentheses under the coefficients.
 
     Parameters
     ----------
@@ -85,6 +101,19 @@ def compare(
     -------
     SideBySide
         It prints as text, and has ``to_html()``, ``to_latex()``, ``to_markdown()`` and ``to_frame()``.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> mroz = rl.load("mroz")
+    >>> fits = {m.upper(): rl.fit_iv("lwage ~ [educ ~ fatheduc]", mroz, m) for m in ("ols", "2sls")}
+    >>> print(rl.compare(fits, terms=["educ"], decimals=3, statistics=["nobs"]))
+                      OLS     2SLS
+    ------------------------------
+    educ            0.109    0.059
+                  (0.013)  (0.037)
+    ------------------------------
+    Observations      428      428
     """
     listed = list(fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Sequence) else [])
     if not listed or not all(isinstance(fit, Coefficients) for fit in listed):

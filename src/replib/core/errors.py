@@ -8,7 +8,10 @@ from replib.core.habits import reply_to_habit
 
 
 class ReplibError(Exception):
-    """Something about the data, the formula or the options that the user can put right."""
+    """Something about the data, the formula or the options that the user can put right.
+
+    It is the base of every error that replib raises, and its message names the cause.
+    """
 
 
 class NotApplicableError(ReplibError):

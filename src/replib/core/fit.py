@@ -32,7 +32,15 @@ class Doubt:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Coefficients):
-    """A fitted model. ``notes`` says what was dropped or assumed, and what looks wrong."""
+    """A fitted model. It cannot be changed, can be pickled, and prints as its ``summary()``.
+
+    Attributes
+    ----------
+    method
+        The estimator that was used, as the ``method`` argument spells it.
+    notes
+        Sentences on what was dropped or assumed, and on what looks wrong.
+    """
 
     _FORMAT: ClassVar[str]
     # Of "weights", "absorbed" and "panel", those that ``to_dict`` writes even when they were not given.
@@ -44,7 +52,18 @@ class Fit(Coefficients):
     notes: tuple[str, ...]
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The estimates, their conventions, the fit's diagnostics, and what was dropped or assumed."""
+        """The estimates, their conventions, the fit's diagnostics, and what was dropped or assumed.
+
+        Parameters
+        ----------
+        level
+            The coverage of the intervals and sets.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         tables = [self._coefficient_table(level), *self._further_tables(level)]
         return Summary(
             (
@@ -58,7 +77,15 @@ class Fit(Coefficients):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The fit as plain data that is valid JSON, in the format that its page of the manual describes."""
+        """The fit as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            ``format`` and ``version``; ``params``, ``std_errors`` and ``pvalues`` by term; ``cov``,
+            ``nobs``, ``method`` and ``notes``; and the fields that this fit's page in docs/reference
+            lists. A number that is not finite is None.
+        """
         sample = self._sample
         options = {
             "weights": sample.weighted_by,
@@ -78,12 +105,10 @@ class Fit(Coefficients):
         }
 
     def test(self, term: Tested, value: Values = 0.0, method: str = "wald") -> HypothesisTest:
-        """Test that one coefficient, or several jointly, take given values."""
         found = super().test(term, value, method)
         return replace(found, caveat=self._wald_caveat(self._hypothesis(term, value)[0]))
 
     def confidence_set(self, term: str, method: str = "wald", level: float = 0.95) -> ConfidenceSet:
-        """The values of a coefficient that ``test`` accepts."""
         found = super().confidence_set(term, method, level)
         return replace(found, caveat=self._wald_caveat([found.term]))
 
@@ -220,7 +245,7 @@ class EquationFit(Fit):
 
     @property
     def sigma(self) -> float:
-        """The standard deviation of the error, with weights scaled to average one."""
+        """The root of ``rss`` over ``df_resid``, or over ``nobs`` without ``small_sample``."""
         divisor = self.df_resid if self._covariance.small_sample else self.nobs
         return (self.rss / divisor) ** 0.5
 

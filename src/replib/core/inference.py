@@ -75,9 +75,26 @@ def with_remarks(text: str, reason: str | None, caveat: str | None) -> str:
 
 @dataclass(frozen=True, repr=False)
 class HypothesisTest(ShownAsSentence):
-    """A test with its null in words. ``df`` has one entry for chi-square, two for F, or none.
+    """The result of a test. It prints as a sentence.
 
-    ``reason`` says why ``method="auto"`` chose it.
+    Attributes
+    ----------
+    name
+        The test, such as "Wald" or "Hansen J".
+    null
+        The hypothesis in words.
+    statistic
+        On the scale of ``distribution``. NaN where no test can work, and the p-value is then 1.
+    pvalue
+        The probability, under the null, of a statistic at least as large.
+    distribution
+        "chi2" or "F", or the statistic's own name if its law is conditional or bootstrapped.
+    df
+        The degrees of freedom: one entry for chi-square, two for F, and otherwise none.
+    caveat
+        Why the test may mislead on this design, or None.
+    reason
+        Why ``method="auto"`` chose this test, or None.
     """
 
     name: str
@@ -90,6 +107,13 @@ class HypothesisTest(ShownAsSentence):
     reason: str | None = field(default=None, kw_only=True, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """The test as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with ``reason`` only if there is one.
+        """
         return given_fields(self) | {"statistic": json_number(self.statistic), "df": list(self.df)}
 
     def __repr__(self) -> str:
@@ -128,7 +152,19 @@ def quadratic_form_test(
 
 @dataclass(frozen=True, repr=False)
 class Estimate(ShownAsSentence):
-    """A function of the coefficients, with its standard error by the delta method."""
+    """A function of the coefficients, with its standard error by the delta method.
+
+    Attributes
+    ----------
+    name
+        The function, as it was written or in words.
+    estimate, std_error
+        Its value at the estimates, and the standard error of that.
+    df
+        The degrees of freedom of t, or None for the normal.
+    caveat
+        Why the standard error may mislead on this design, or None.
+    """
 
     name: str
     estimate: float
@@ -138,11 +174,23 @@ class Estimate(ShownAsSentence):
 
     @property
     def pvalue(self) -> float:
-        """For the hypothesis that the function is zero."""
+        """The two-sided p-value of the hypothesis that the function is zero."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return float(two_sided_pvalue(np.divide(self.estimate, self.std_error), self.df))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The Wald interval: the estimate, less and plus a critical value times its standard error.
+
+        Parameters
+        ----------
+        level
+            The coverage, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower end and the upper.
+        """
         margin = critical_value(level, self.df) * self.std_error
         return self.estimate - margin, self.estimate + margin
 

@@ -24,10 +24,25 @@ def merged(intervals: Iterable[Interval]) -> tuple[Interval, ...]:
 
 @dataclass(frozen=True, repr=False)
 class ConfidenceSet(ShownAsSentence):
-    """The values of ``term`` that a test does not reject.
+    """The values of a coefficient that a test does not reject, in their true shape.
 
-    ``intervals`` holds sorted (low, high) pairs, with infinite ends for rays and no pair for the empty set.
-    ``reason`` says why ``method="auto"`` chose its test.
+    It may be an interval, several, two rays, the whole line or empty. ``value in a_set`` asks whether
+    it holds a value, and ``f"{a_set:pieces}"`` gives the intervals alone as text.
+
+    Attributes
+    ----------
+    term
+        What the set is for.
+    method
+        The name of the test, such as "AR" or "Wald".
+    level
+        The nominal coverage.
+    intervals
+        Sorted (low, high) pairs, with infinite ends for rays and no pair for the empty set.
+    caveat
+        Why the set may mislead on this design, or None.
+    reason
+        Why ``method="auto"`` chose its test, or None.
     """
 
     term: str
@@ -42,10 +57,12 @@ class ConfidenceSet(ShownAsSentence):
 
     @property
     def is_empty(self) -> bool:
+        """Whether the test rejects every value."""
         return not self.intervals
 
     @property
     def is_bounded(self) -> bool:
+        """Whether every end is finite. The empty set is bounded."""
         return all(math.isfinite(end) for interval in self.intervals for end in interval)
 
     @property
@@ -67,7 +84,14 @@ class ConfidenceSet(ShownAsSentence):
         return "It is bounded: the data rule out the values beyond it."
 
     def to_dict(self) -> dict[str, Any]:
-        """Valid JSON, in which the open end of a ray is null."""
+        """The set as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes and ``meaning`` by name, with ``reason`` only if there is one. The open end
+            of a ray is None.
+        """
         ends = [[json_number(low), json_number(high)] for low, high in self.intervals]
         return given_fields(self) | {"intervals": ends, "meaning": self.meaning}
 

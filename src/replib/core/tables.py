@@ -99,11 +99,26 @@ class Table:
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """Tables and sentences, in order. It prints as text and shows as HTML in a notebook."""
+    """Tables and sentences, in order. It prints as text and shows as HTML in a notebook.
+
+    The cells and sentences are plain text, which each format escapes.
+
+    Attributes
+    ----------
+    parts
+        Each is a sentence, or a table with ``header``, ``rows`` and ``footer``.
+    """
 
     parts: tuple[Table | str, ...]
 
     def to_text(self) -> str:
+        """The summary as ``print`` shows it.
+
+        Returns
+        -------
+        str
+            Aligned tables and wrapped sentences.
+        """
         blocks = [
             f"\n{part.to_text()}\n"
             if isinstance(part, Table)
@@ -113,14 +128,34 @@ class Summary:
         return "\n".join(blocks).replace("\n\n\n", "\n\n").strip("\n")
 
     def to_html(self) -> str:
+        """The summary as a notebook shows it.
+
+        Returns
+        -------
+        str
+            One ``div`` of tables and paragraphs.
+        """
         body = [p.to_html() if isinstance(p, Table) else f"<p>{html.escape(p)}</p>" for p in self.parts]
         return "\n".join([f'<div class="replib-result {NOT_MATHS}">', *body, "</div>"])
 
     def to_latex(self) -> str:
-        """Plain ``tabular`` and paragraphs, which need no package."""
+        """The summary for a LaTeX document.
+
+        Returns
+        -------
+        str
+            Plain ``tabular`` environments and paragraphs, which need no package.
+        """
         return "\n\n".join(p.to_latex() if isinstance(p, Table) else as_latex(p) for p in self.parts)
 
     def to_markdown(self) -> str:
+        """The summary for a Markdown page.
+
+        Returns
+        -------
+        str
+            Pipe tables and paragraphs.
+        """
         return "\n\n".join(
             p.to_markdown() if isinstance(p, Table) else _markdown_paragraph(p) for p in self.parts
         )

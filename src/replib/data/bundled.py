@@ -19,9 +19,23 @@ _EXACTLY = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.",
 
 
 def datasets(*, downloadable: bool = False) -> pd.DataFrame:
-    """The bundled data sets by name, with a description, source and licence for each.
+    """The catalogue of the data sets that ``load`` knows.
 
-    ``downloadable=True`` lists instead those that ``replib fetch`` gets.
+    Parameters
+    ----------
+    downloadable
+        False lists those that ship with the package, and True those that ``replib fetch`` gets.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per name, with columns ``description``, ``source`` and ``licence``.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> rl.datasets().loc["mroz", "description"]
+    '753 married women in 1975: hours and wages'
     """
     bundled = pd.read_csv(DATA / "catalogue.csv", index_col="name")
     if not downloadable:
@@ -39,7 +53,29 @@ def downloads() -> dict[str, list[Download]]:
 
 
 def load(name: str) -> pd.DataFrame:
-    """A fresh copy of a bundled data set, or of one that was downloaded. ``datasets()`` lists the names."""
+    """A data set that ships with the package, or one that ``replib fetch`` has downloaded.
+
+    Parameters
+    ----------
+    name
+        One of those that ``datasets`` lists. For a file of your own, use ``read_table``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A fresh copy, which you may change.
+
+    Raises
+    ------
+    ReplibError
+        If the name is unknown, or its files have not been downloaded.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> len(rl.load("mroz"))
+    753
+    """
     if name in downloads():
         return read_download(downloads()[name])
     names = [*datasets().index, *downloads()]
@@ -49,7 +85,25 @@ def load(name: str) -> pd.DataFrame:
 
 
 def published(name: str) -> pd.Series:
-    """Printed numbers by (table, term, statistic), as text, since their digits set the tolerance."""
+    """Numbers as a paper, a book or another program printed them, to check results against.
+
+    Parameters
+    ----------
+    name
+        The name of a file in data/published, without ``.csv``, such as ``"klein"``.
+
+    Returns
+    -------
+    pandas.Series
+        By ``table``, ``term`` and ``statistic``. The numbers are text, since their digits set the
+        tolerance in ``Ledger.printed`` and ``Ledger.table``.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> rl.published("card_sensitivity")["iv", "educ", "estimate"]
+    '0.132'
+    """
     names = sorted(path.stem for path in (DATA / "published").glob("*.csv"))
     if name not in names:
         raise ReplibError(f"There are no published numbers named '{name}'. {suggestion(name, names)}")

@@ -51,7 +51,7 @@ def fit_iv(
         L, for Bartlett weights 1 - j / (L + 1). Selects ``cov="hac"``, whose default is 4 (n / 100)^(2/9).
     time
         A column that orders the rows, or a year column with its quarter or month, as in
-        ``["year", "quarter"]``. Lags and HAC weights respect its gaps.
+        ``["year", "quarter"]``. Lags and HAC weights respect its gaps. Without it, each row is a period.
     panel
         The column that names each row's unit. With ``time``, lags and HAC weights stay within a unit.
     weights
@@ -65,10 +65,55 @@ def fit_iv(
     center_moments
         Subtract the moments' mean in the weight matrix of GMM, J and C.
 
+    Returns
+    -------
+    IVFit
+        It prints as a summary. ``params`` and ``std_errors`` are by term, and the constant is "Intercept".
+
     Raises
     ------
     ReplibError
         If the formula, options or data cannot give an answer. The message names the cause.
+
+    Notes
+    -----
+    Let y = X b + u on n rows, let Z hold the p controls, instruments and absorbed effects, and let
+    M = I - Z (Z'Z)^-1 Z'. The k-class estimators are::
+
+        b = A^-1 X'(I - kappa M) y,    A = X'(I - kappa M) X
+
+    with kappa = 0 for OLS, 1 for 2SLS, and 1 / (1 - r^2) for LIML. Here r is the least canonical
+    correlation of y and the endogenous regressors with the instruments, net of the controls. Fuller's
+    kappa is LIML's less ``fuller`` / (n - p). The classical covariance is A^-1 u'u / n. The others are
+    A^-1 S A^-1, where S estimates the variance of F'u, and F = (I - M) X, or X for OLS. Each is then
+    multiplied by any small-sample factor.
+
+    With g(b) = Z'(y - X b), and S now its estimated variance, GMM is::
+
+        b = argmin g(b)' S^-1 g(b)
+
+    where S is taken at 2SLS ("gmm"), at the last estimate until that settles ("igmm"), or at b itself
+    ("cue"). Jackknife IV instruments each row's X by its first-stage prediction from the other rows.
+
+    All but OLS are consistent and tend to be normal if E[Z'u] = 0 and the instruments are strong. Check
+    that with ``strength()``; ``confidence_set()`` does not need it. See docs/reference/iv.md for each
+    method's covariance, and docs/reference/conventions.md for formulas, samples and small-sample factors.
+
+    References
+    ----------
+    - Anatolyev, S. (2007). Optimal instruments. Quantile 2. Read in a scan.
+    - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+    - Hansen, L. (1982). Large sample properties of generalized method of moments estimators. Econometrica 50.
+      Not opened; on Hansen's (2022) account.
+    - Angrist, J., Imbens, G. and Krueger, A. (1999). Jackknife instrumental variables estimation. Journal of
+      Applied Econometrics 14. Tables only.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> fit = rl.fit_iv("lwage ~ exper + expersq + [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+    >>> print(f"{fit.params['educ']:.4f} ({fit.std_errors['educ']:.4f}) on {fit.nobs} rows")
+    0.0614 (0.0333) on 428 rows
     """
     check_choice("method", method, METHOD_NAMES)
     if not isinstance(fuller, int | float) or not 0 <= fuller < math.inf:

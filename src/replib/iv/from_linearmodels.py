@@ -25,10 +25,31 @@ _KINDS = {
 
 
 def from_linearmodels(result: Any) -> IVFit:
-    """The same fit as a result of ``IV2SLS``, ``IVLIML``, ``IVGMM`` or ``IVGMMCUE``.
+    """Refit a result of linearmodels, to give it replib's diagnostics and robust sets.
 
-    The sample, weights, covariance and ``debiased`` carry over, and the constant becomes "Intercept". The
-    result holds only finished columns, so ``predict`` needs new data with those same columns.
+    Parameters
+    ----------
+    result
+        What ``fit()`` returned on ``IV2SLS``, ``IVLIML``, ``IVGMM`` or ``IVGMMCUE``.
+
+    Returns
+    -------
+    IVFit
+        The sample, weights, covariance and ``debiased`` carry over, and the constant becomes "Intercept".
+        The result holds only finished columns, so ``predict`` needs new data with those same columns.
+
+    Raises
+    ------
+    ReplibError
+        If no estimator of ``fit_iv`` gives the same coefficients, or the HAC kernel is not Bartlett's.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from linearmodels import IV2SLS
+    >>> theirs = IV2SLS.from_formula("lwage ~ 1 + [educ ~ nearc4]", rl.load("card")).fit()
+    >>> rl.from_linearmodels(theirs).strength().status
+    'strong'
     """
     from linearmodels.iv.results import IVGMMResults, OLSResults
 

@@ -21,9 +21,14 @@ from replib.iv.weak.soundness import label_of, leverage_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Influence(ShownAsSummary):
-    """The clusters, or rows, that have most say in the coefficient on ``term``.
+    """The clusters, or rows, that have most say in a coefficient, as ``IVFit.influence`` finds them.
 
-    ``effective_count`` is how many equal ones all of them are worth, as ``core.leverage`` defines it.
+    Attributes
+    ----------
+    term, estimate
+        The coefficient's name, and its value on the whole sample.
+    effective_count
+        How many equal clusters, or rows, all of them are worth for this coefficient.
     """
 
     term: str
@@ -42,7 +47,13 @@ class Influence(ShownAsSummary):
         return self._table.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """Valid JSON. ``largest`` holds the table's rows, each with its label as text."""
+        """The result as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and ``largest``: the rows of ``table``, each with its ``label`` as text.
+        """
         largest = [
             {"label": str(label), "rows": int(size), "leverage": share, "note": note}
             | {"estimate": json_number(estimate), "std_error": json_number(error)}
@@ -56,6 +67,13 @@ class Influence(ShownAsSummary):
         }
 
     def summary(self) -> Summary:
+        """The effective count in words, and the table.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         table = self._table
         rows = [
             [str(label), f"{size:,}", f"{share:.1%}", _shown(estimate, "none"), _shown(error, "")]

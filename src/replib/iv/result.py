@@ -32,6 +32,7 @@ from replib.iv.weak.instrumented_fit import InstrumentedFit
 
 if TYPE_CHECKING:
     from replib.gmm.optimal.result import OptimalFit
+    from replib.gmm.parameters import Start
 
 METHOD_NAMES = {
     "2sls": "2SLS",
@@ -47,9 +48,16 @@ METHOD_NAMES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IVFit(InstrumentedFit):
-    """A fitted linear equation. ``notes`` says what was dropped or assumed.
+    """A fitted linear equation, as ``fit_iv`` returns it. It prints as its ``summary()``.
 
     A test that has no meaning for this fit raises a ``ReplibError`` that says why.
+
+    Attributes
+    ----------
+    method
+        The estimator, as ``fit_iv`` spells it. It is "ols" if nothing is instrumented.
+    notes
+        Sentences on what was dropped or assumed, and on what looks wrong.
     """
 
     _FORMAT = "replib.iv"
@@ -95,6 +103,7 @@ class IVFit(InstrumentedFit):
 
     @property
     def formula(self) -> str:
+        """The formula that was fitted, as text."""
         return self._design.formula.text
 
     @property
@@ -114,9 +123,22 @@ class IVFit(InstrumentedFit):
         return self._equation.sum_of_squares(self._residual)
 
     def predict(self, data: Data = None) -> pd.Series:
-        """Regressors times coefficients, plus any absorbed effects. No argument gives the fitted values.
+        """Regressors times coefficients, plus any absorbed effects.
 
-        New data need neither the outcome nor the instruments. A row with a missing regressor gives NaN.
+        Parameters
+        ----------
+        data
+            New rows, which need neither the outcome nor the instruments. None gives the fitted values.
+
+        Returns
+        -------
+        pandas.Series
+            Labelled as the rows were. A new row with a missing regressor gives NaN.
+
+        Raises
+        ------
+        ReplibError
+            If a row has a category, or a level of an absorbed effect, that the fit never saw.
         """
         if data is None:
             return (self._design.outcome.sampled() - self.resids).rename("prediction")
@@ -127,9 +149,37 @@ class IVFit(InstrumentedFit):
         return prediction + self._residual @ blocks.shifts
 
     def first_stage(self, term: str | None = None) -> "IVFit":
-        """OLS of an endogenous regressor on the controls and instruments, with this fit's sample and options.
+        """OLS of an endogenous regressor on the controls and instruments.
 
-        ``term`` may be left out when one regressor is endogenous.
+        Parameters
+        ----------
+        term
+            The regressor. It may be left out when only one is endogenous.
+
+        Returns
+        -------
+        IVFit
+            An OLS fit with this fit's sample, weights, absorbed effects and covariance.
+
+        Notes
+        -----
+        For the regressor x, and the controls and instruments Z::
+
+            p = (Z'Z)^-1 Z'x
+
+        The Wald test that the instruments' part of p is zero is the first-stage F. Weak instruments are
+        not ruled out by its p-value: ``strength`` has the critical values for that.
+
+        References
+        ----------
+        - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + [educ ~ nearc4]", rl.load("card"))
+        >>> print(f"{fit.first_stage().params['nearc4']:.3f}")
+        0.600
         """
         columns = self._require_endogenous_columns()
         if term is None and len(columns) > 1:
@@ -138,14 +188,81 @@ class IVFit(InstrumentedFit):
         return self._of(self._design.on_exogenous(columns[position]), "ols")
 
     def reduced_form(self) -> "IVFit":
-        """OLS of the outcome on the controls and instruments, with this fit's sample and options."""
+        """OLS of the outcome on the controls and instruments.
+
+        Returns
+        -------
+        IVFit
+            An OLS fit with this fit's sample, weights, absorbed effects and covariance.
+
+        Notes
+        -----
+        For the outcome y, and the controls and instruments Z::
+
+            d = (Z'Z)^-1 Z'y
+
+        With one instrument, 2SLS is its coefficient here over that in the first stage. The Wald test that
+        the instruments' part of d is zero is the Anderson-Rubin test of zero slopes.
+
+        References
+        ----------
+        - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + [educ ~ nearc4]", rl.load("card"))
+        >>> ratio = fit.reduced_form().params["nearc4"] / fit.first_stage().params["nearc4"]
+        >>> print(f"{ratio:.3f} {fit.params['educ']:.3f}")
+        0.262 0.262
+        """
         self._require_endogenous_columns()
         return self._of(self._design.on_exogenous(self._design.outcome), "ols")
 
     def influence(self, term: str | None = None, count: int = 5) -> Influence:
-        """The ``count`` clusters, or rows, with most leverage on a term, and its estimate without each.
+        """The clusters, or rows, with most leverage on a coefficient, and its estimate without each.
 
-        ``term`` may be left out when one regressor is endogenous.
+        Parameters
+        ----------
+        term
+            The coefficient. It may be left out when one regressor is endogenous.
+        count
+            How many to list. Each costs a refit.
+
+        Returns
+        -------
+        Influence
+            It prints as a table, and has ``table`` and ``effective_count``.
+
+        Notes
+        -----
+        Let a be the term's first-stage fitted values, or after OLS its column, less their regression on
+        those of the other regressors. With sums over the rows of cluster g, and no weights::
+
+            leverage_g = sum(a^2) / a'a
+            v_g = 0.9 sum(a^2) + 0.1 sum(a)^2
+            effective count = (v_1 + ... + v_G)^2 / (v_1^2 + ... + v_G^2)
+
+        v_g is the cluster's part in the coefficient's variance, if errors are equally variable and have
+        correlation 0.1 within clusters. Without clusters, each row is one. The effective count is
+        replib's own measure, and does not look at the outcome: see docs/reference/choosing_a_test.md.
+
+        References
+        ----------
+        On what goes wrong when few clusters carry an estimate:
+
+        - MacKinnon, J. and Webb, M. (2018). The wild bootstrap for few (treated) clusters. Econometrics
+          Journal 21. Not opened; on the account of the R package fwildclusterboot.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + [educ ~ nearc4]", rl.load("card"), cluster="age")
+        >>> found = fit.influence(count=2)
+        >>> found.table["leverage"].round(3).to_dict()
+        {24: 0.139, 26: 0.134}
+        >>> print(f"{found.effective_count:.1f}")
+        9.4
         """
         term = self._terms[find_term(self._only_endogenous() if term is None else term, self._terms)]
 
@@ -173,11 +290,48 @@ class IVFit(InstrumentedFit):
         return self._design.endogenous
 
     def overidentification(self, method: str | None = None) -> HypothesisTest:
-        """Test the instruments against each other.
+        """Test the instruments against each other, by Sargan's test or Hansen's J.
 
-        By default this is Sargan's test under classical errors and Hansen's J otherwise. A GMM fit reports
-        its own minimum, and any other the J of two-step GMM. ``method="sargan"`` assumes classical errors
-        whatever the fit's covariance. Sargan's test uses 2SLS residuals, or LIML's after LIML.
+        Parameters
+        ----------
+        method
+            ``"sargan"`` assumes classical errors whatever the fit's covariance, and ``"hansen"`` uses that
+            covariance. None is the first under classical errors, and otherwise the second.
+
+        Returns
+        -------
+        HypothesisTest
+            Of the null that the instruments are uncorrelated with the error.
+
+        Raises
+        ------
+        ReplibError
+            If the fit is OLS or exactly identified.
+
+        Notes
+        -----
+        For n residuals u, the controls and instruments Z, and S the estimated variance of Z'u::
+
+            Sargan = n u'Z (Z'Z)^-1 Z'u / u'u
+            J = min over b of (y - X b)'Z S^-1 Z'(y - X b)
+
+        Sargan's u is that of 2SLS, or LIML's after LIML. A GMM fit reports its own minimum, and any other
+        takes S at 2SLS. With k strong instruments for m endogenous regressors, both tend to
+        chi-square(k - m) under the null. Neither has a small-sample factor. With ``cov="ewc"``, J is
+        referred to Hotelling's F. Instruments that are all wrong in the same way pass the test.
+
+        References
+        ----------
+        - Hansen, L. (1982). Large sample properties of generalized method of moments estimators. Econometrica
+          50. Not opened; on Hansen's (2022) account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + expersq + [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+        >>> found = fit.overidentification()
+        >>> print(f"{found.name} = {found.statistic:.3f}, p = {found.pvalue:.3f}")
+        Hansen J = 0.443, p = 0.505
         """
         if method is not None:
             check_choice("method", method, ("sargan", "hansen"))
@@ -196,9 +350,35 @@ class IVFit(InstrumentedFit):
         return self._guard.qualified(test, imposes_null=True)
 
     def endogeneity(self) -> HypothesisTest:
-        """The Wu-Hausman test that OLS would have been consistent, under the fit's covariance.
+        """The Wu-Hausman test that OLS would have been consistent.
 
         For some of the endogenous regressors only, use ``c_test``.
+
+        Returns
+        -------
+        HypothesisTest
+            Of the null that all the instrumented regressors are exogenous.
+
+        Notes
+        -----
+        Add the first-stage residuals V of the m endogenous regressors to the equation, and fit by OLS::
+
+            y = X b + V c + e,    W = c' Var(c)^-1 c
+
+        Var(c) is of the fit's kind. Under the null, with valid instruments, W tends to chi-square(m).
+        With ``small_sample``, W / m is referred to F, as in ``wald``. Weak instruments leave it little power.
+
+        References
+        ----------
+        - Hausman, J. (1978). Specification tests in econometrics. Econometrica 46. Not opened; cited from
+          general knowledge.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + expersq + [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+        >>> print(f"{fit.endogeneity().pvalue:.3f}")
+        0.111
         """
         self._require_instruments()
         return self._guard.qualified(specification.wu_hausman(self._equation), imposes_null=False)
@@ -206,7 +386,43 @@ class IVFit(InstrumentedFit):
     def c_test(self, terms: str | Sequence[str]) -> HypothesisTest:
         """Test that some instruments, controls or endogenous regressors are exogenous, trusting the rest.
 
-        The statistic is the difference between J with and without them as instruments.
+        Parameters
+        ----------
+        terms
+            One or a list. A categorical term stands for all its columns.
+
+        Returns
+        -------
+        HypothesisTest
+            With a degree of freedom for each column tested.
+
+        Raises
+        ------
+        ReplibError
+            If the equation is not identified without these terms as instruments.
+
+        Notes
+        -----
+        With J as in ``overidentification``, and q columns in doubt::
+
+            C = J(with them as instruments) - J(without them)
+
+        Both are weighted by the moments' variance at the larger model's 2SLS residuals, so C is never
+        negative. If the remaining instruments are valid and strong, C tends to chi-square(q) under the
+        null. It has no small-sample factor. With ``cov="ewc"`` it is rescaled and referred to F.
+
+        References
+        ----------
+        - Hansen, L. (1982). Large sample properties of generalized method of moments estimators. Econometrica
+          50. Not opened; on Hansen's (2022) account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + [educ ~ motheduc + fatheduc + huseduc]", rl.load("mroz"))
+        >>> found = fit.c_test("huseduc")
+        >>> print(f"C = {found.statistic:.3f}, p = {found.pvalue:.3f}")
+        C = 0.505, p = 0.477
         """
         self._require_instruments()
         equation = self._equation
@@ -229,27 +445,162 @@ class IVFit(InstrumentedFit):
         value: float = 0.0,
         level: float = 0.95,
     ) -> Sensitivity:
-        """How strong omitted variables would have to be for the confidence set to reach ``value``.
+        """How strong omitted variables would have to be to overturn the result.
 
-        This is Cinelli and Hazlett's analysis, for one instrument or for the ``term`` of an OLS fit. It also
-        gives the sets that allow for variables so many ``times`` as strong as each control in ``benchmark``,
-        or as each group of controls in a dict. See docs/reference/sensitivity.md.
+        It is for one endogenous regressor with one instrument, or for a slope of OLS.
+
+        Parameters
+        ----------
+        term
+            After OLS, the slope to examine. It may be left out after IV, or if there is only one.
+        benchmark
+            Controls to compare the omitted variables with, one at a time, or a dict of named groups of
+            controls. None gives the robustness values alone.
+        times
+            How many times as strong as each benchmark the omitted variables are: a number or a list.
+        value
+            The value of the coefficient that would overturn the result.
+        level
+            The coverage of the sets.
+
+        Returns
+        -------
+        Sensitivity
+            It prints as a report, and has ``robustness_value``, ``bounds`` and ``plot()``.
+
+        Notes
+        -----
+        Take the coefficient on z in a regression with d residual degrees of freedom, and its classical
+        standard error s. Omitted variables with partial R2 a with z, and b with the outcome given z, move
+        it by at most::
+
+            bias = s sqrt(d a b / (1 - a))
+
+        After OLS, z is the regressor. After IV it is the instrument, the outcome is y - c x for each slope
+        c, and the Anderson-Rubin test is inverted with the bias allowed for. The robustness value is the
+        least a = b at which the set holds ``value`` or becomes unbounded. See
+        ``Sensitivity.confidence_set`` for the set, and docs/reference/sensitivity.md for its limits.
+
+        References
+        ----------
+        - Cinelli, C. and Hazlett, C. (2025). An omitted variable bias framework for sensitivity analysis of
+          instrumental variables. Biometrika 112. Not opened; on the account of their R package iv.sensemakr.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + black + smsa + [educ ~ nearc4]", rl.load("card"))
+        >>> found = fit.sensitivity(benchmark="black")
+        >>> print(f"{found.robustness_value:.2%}")
+        3.76%
+        >>> found.bounds.loc["black", ["lower", "upper"]].round(3).to_dict()
+        {'lower': 0.045, 'upper': 0.492}
         """
         return sensitivity_of(self, self._design.columns_by_term, term, benchmark, times, value, level)
 
     def with_optimal_instruments(
-        self, given: str | Sequence[str] | None = None, *, data: Data = None, **options: Any
+        self,
+        given: str | Sequence[str] | None = None,
+        *,
+        data: Data = None,
+        mean: str = "series",
+        variance: Any = "series",
+        kind: str = "static",
+        ma_order: int | None = None,
+        ma: Sequence[float] | None = None,
+        horizon: int = 10,
+        split: str = "folds",
+        folds: int = 5,
+        at: "Start | None" = None,
+        keep_first: bool = False,
     ) -> "OptimalFit":
-        """Refit with the estimated optimal instrument. The new fit also has ``instrument`` and ``gain``.
+        """Refit with the estimated optimal instrument.
 
-        This assumes that the error has mean zero *given* the controls and instruments. To condition on other
-        columns or on lags, pass the frame that was fitted as ``data``. The other options are those of
-        ``replib.gmm.optimal.fit.refit``, and docs/reference/optimal_instruments.md.
+        This assumes more than the first fit did: that the error has mean zero *given* the variables.
+
+        Parameters
+        ----------
+        given
+            Terms given which the error has mean zero. None means the controls and instruments.
+        data
+            The frame that was fitted. It is needed only to condition on other columns or on lags.
+        mean
+            How the endogenous regressors are forecast: ``"series"``, ``"neighbours"``, ``"linear"``, or
+            terms to regress them on, as in ``"~ z + log(z)"``.
+        variance
+            The error's variance: ``"series"``, ``"neighbours"``, ``"exponential"``, ``"power"``,
+            ``"quadratic"``, ``"constant"``, terms for its log, as in ``"~ log(z)"``, or a known value per row.
+        kind
+            ``"static"`` models heteroskedasticity, ``"recursive"`` serial correlation, and ``"combined"``
+            is efficient GMM on both.
+        ma_order, ma
+            The errors' moving-average order, or their Wold coefficients if those are known. Every kind but
+            ``"static"`` needs one of them.
+        horizon
+            How many periods ahead the recursion forecasts.
+        split, folds
+            ``"folds"`` learns the curves of each of ``folds`` parts of the sample from the other parts.
+            ``"past"`` learns them from the earlier parts, and ``"none"`` from the whole sample.
+        at
+            Preliminary coefficients by term. None takes this fit's.
+        keep_first
+            Keep this fit's instruments too, for a J test. They may then enter the estimate as well.
+
+        Returns
+        -------
+        OptimalFit
+            A fit that also has the ``instrument``, and its ``gain`` over this one.
+
+        Raises
+        ------
+        ReplibError
+            If this fit has absorbed effects. Write them as ``C(name)``.
+
+        Notes
+        -----
+        If y = x'b + u with E[u | z] = 0, the instrument of least asymptotic variance, and that variance
+        for one row, are::
+
+            w = E[x | z] / E[u^2 | z],    (E[w x'])^-1
+
+        Both conditional means are estimated, at the preliminary coefficients, and b solves
+        sum w (y - x'b) = 0. A poor model of either costs efficiency, and not consistency. With
+        moving-average errors, Hansen's recursion replaces w: see docs/reference/optimal_instruments.md.
+
+        References
+        ----------
+        - Anatolyev, S. (2007). Optimal instruments. Quantile 2. Read in a scan.
+        - Chamberlain, G. (1987). Asymptotic efficiency in estimation with conditional moment restrictions.
+          Journal of Econometrics 34. Not opened; on Anatolyev's account.
+        - Hansen, L. P. (1985). A method for calculating bounds on the asymptotic covariance matrices of
+          generalized method of moments estimators. Journal of Econometrics 30. Not opened; on Anatolyev's
+          account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> first = rl.fit_iv("lwage ~ exper + [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+        >>> best = first.with_optimal_instruments(mean="linear", variance="~ exper", split="none")
+        >>> print(f"{first.params['educ']:.3f} {best.params['educ']:.3f}")
+        0.066 0.057
         """
         from replib.gmm.optimal.fit import refit
         from replib.iv.optimal import of_linear
 
-        return refit(of_linear(self, self._design, self._equation, data), given, **options)
+        return refit(
+            of_linear(self, self._design, self._equation, data),
+            given,
+            mean=mean,
+            variance=variance,
+            kind=kind,
+            ma_order=ma_order,
+            ma=ma,
+            horizon=horizon,
+            split=split,
+            folds=folds,
+            at=at,
+            keep_first=keep_first,
+        )
 
     @property
     def _estimator(self) -> str:

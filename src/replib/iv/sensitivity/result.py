@@ -23,10 +23,24 @@ _GRID_POINTS = 121
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(ShownAsSummary):
-    """What omitted variables would do to the confidence set of ``term``, and whether it reaches ``value``.
+    """What omitted variables would do to a confidence set, as ``IVFit.sensitivity`` finds it.
 
-    Their strength is a pair of partial R2s: with the instrument (after OLS, with the regressor), and with the
-    outcome. After IV, ``first_stage`` and ``reduced_form`` are the same analysis of those two regressions.
+    Their strength is a pair of partial R2s: with the instrument (after OLS, with the regressor), and with
+    the outcome. It prints as its ``summary()``.
+
+    Attributes
+    ----------
+    term, outcome, instrument
+        Their names. After OLS, ``instrument`` is None.
+    value
+        The value of the coefficient that would overturn the result.
+    unadjusted
+        The fit's own set: Anderson and Rubin's after IV, and Wald's after OLS.
+    notes
+        Sentences on what was assumed.
+    first_stage, reduced_form
+        After IV, the same analysis of the instrument's coefficient in those regressions, against zero.
+        Otherwise None.
     """
 
     term: str
@@ -42,16 +56,17 @@ class Sensitivity(ShownAsSummary):
 
     @property
     def estimate(self) -> float:
+        """The coefficient with no allowance for bias. After IV it is that of 2SLS."""
         return self._target.estimate
 
     @property
     def robustness_value(self) -> float:
-        """The least partial R2, with the instrument and the outcome alike, that overturns the result."""
+        """The least partial R2, the same with both, at which the set holds ``value`` or is unbounded."""
         return self._target.robustness_values(self.value)[0]
 
     @property
     def extreme_robustness_value(self) -> float:
-        """The least partial R2 with the instrument that can overturn it, whatever that with the outcome."""
+        """The least partial R2 with the instrument that can do the same, whatever that with the outcome."""
         return self._target.robustness_values(self.value)[1]
 
     @property
@@ -68,7 +83,43 @@ class Sensitivity(ShownAsSummary):
     def confidence_set(self, r2_instrument: float, r2_outcome: float) -> ConfidenceSet:
         """The values that cannot be rejected if omitted variables are at most this strong.
 
-        After OLS, the first R2 is with the regressor.
+        Parameters
+        ----------
+        r2_instrument
+            Their partial R2 with the instrument, or after OLS with the regressor: from 0 to below 1.
+        r2_outcome
+            Their partial R2 with the outcome, from 0 to 1. After IV, that is net of the regressor's effect.
+
+        Returns
+        -------
+        ConfidenceSet
+            An interval, two rays or the whole line, at the level of the analysis.
+
+        Notes
+        -----
+        Call the two R2s a and b. A coefficient with classical standard error s, in a regression with d
+        residual degrees of freedom, gets an interval of half-width::
+
+            s sqrt(d a b / (1 - a)) + margin
+            margin = t s sqrt(d (1 - b) / ((d - 1) (1 - a)))
+
+        where t is the critical value on d - 1 degrees of freedom, and b is lowered if that widens the
+        interval. Under any covariance but the classical, the margin is the fit's own, which is replib's
+        extension. After IV, a slope c is in the set if zero is in the interval of the instrument's
+        coefficient for y - c x.
+
+        References
+        ----------
+        - Cinelli, C. and Hazlett, C. (2025). An omitted variable bias framework for sensitivity analysis of
+          instrumental variables. Biometrika 112. Not opened; on the account of their R package iv.sensemakr.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + black + smsa + [educ ~ nearc4]", rl.load("card"))
+        >>> low, high = fit.sensitivity().confidence_set(0.01, 0.02).intervals[0]
+        >>> print(f"{low:.3f} to {high:.3f}")
+        0.066 to 0.397
         """
         a, b = real("r2_instrument", r2_instrument), real("r2_outcome", r2_outcome)
         if not (0 <= a < 1 and 0 <= b <= 1):
@@ -102,6 +153,13 @@ class Sensitivity(ShownAsSummary):
         return text
 
     def summary(self) -> Summary:
+        """The robustness values, the adjusted set at each benchmark, and the verdict.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         parts = {"IV" if self.first_stage else self.term: self}
         parts |= {name.replace("_", " "): part for name, part in self._stages.items()}
         through = f", with the instrument {self.instrument}" if self.first_stage else ""
@@ -127,7 +185,14 @@ class Sensitivity(ShownAsSummary):
         return Summary((title, *tables, self.verdict, *(reading if self._stages else []), *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
-        """Valid JSON, in which an infinite limit is null."""
+        """The analysis as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes and properties by name, and the ``t`` of ``value``. Each of ``bounds`` also has its
+            ``intervals``, and ``overturns``: whether they hold ``value``. An infinite limit is None.
+        """
         bounds = {
             each.label: {name: json_number(cell) for name, cell in row.items()}
             | {"intervals": self._set(each).to_dict()["intervals"], "overturns": self._overturns(each)}
@@ -144,7 +209,20 @@ class Sensitivity(ShownAsSummary):
         }
 
     def plot(self, limit: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Contours of the adjusted set's "lower" or "upper" limit: by default, the one facing ``value``."""
+        """Draw contours of a limit of the adjusted set against the two R2s, with the benchmarks marked.
+
+        Parameters
+        ----------
+        limit
+            ``"lower"`` or ``"upper"``. None takes the one that faces ``value``.
+        ax
+            The axes to draw on. None makes a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Those that were drawn on. Grey marks where the set is unbounded.
+        """
         from replib.plots.sensitivity import plot_limit_contours
 
         limit = ("lower" if self.estimate >= self.value else "upper") if limit is None else limit

@@ -36,7 +36,45 @@ class InstrumentedFit(EquationFit):
     _equation: Equation
 
     def strength(self) -> Strength:
-        """First-stage diagnostics, with a verdict from the statistic that is valid for this fit."""
+        """How strong the instruments are, with a verdict from the statistic that is valid for this fit.
+
+        Returns
+        -------
+        Strength
+            It prints as a report, and has ``status``, ``first_stage`` and each statistic.
+
+        Notes
+        -----
+        Let Z hold the k instruments net of the controls, p their first-stage coefficients, and V the
+        covariance of p, of the fit's kind. Let r be the least canonical correlation of Z with the
+        endogenous regressors, and d the first stage's residual degrees of freedom::
+
+            F = p' V^-1 p / k
+            effective F = p'Z'Z p / trace(V Z'Z)
+            Cragg-Donald = (d / k) r^2 / (1 - r^2)
+
+        The null is that the instruments are weak, as measured by bias or by a test's size, so the critical
+        values are those of a noncentral law. Under classical errors, Cragg-Donald is set against Stock and
+        Yogo's. Otherwise the effective F is set against Montiel Olea and Pflueger's or, with several
+        endogenous regressors, Lewis and Mertens's statistic against theirs. Every F has its small-sample
+        factor whatever ``small_sample`` says. The full rule is in docs/reference/weak_instruments.md.
+
+        References
+        ----------
+        - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+        - Stock, J. and Yogo, M. (2005). Testing for weak instruments in linear IV regression. In
+          Identification and Inference for Econometric Models. Tables only, in the draft of February 2003.
+        - Montiel Olea, J. and Pflueger, C. (2013). A robust test for weak instruments. Journal of Business &
+          Economic Statistics 31. Tables only.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + black + smsa + [educ ~ nearc2]", rl.load("card"))
+        >>> found = fit.strength()
+        >>> print(f"{found.status}: {found.effective_f:.2f}")
+        weak: 4.66
+        """
         return self._strength
 
     def test(
@@ -53,7 +91,7 @@ class InstrumentedFit(EquationFit):
         Parameters
         ----------
         term, value
-            A term and a number, lists of both, or a dict of values by term.
+            A term and a number, lists of both, or a dict of values by term. One number serves every term.
         method
             "auto" picks the test that holds its level on this design, and gives its ``reason``. "wald" trusts
             the instruments' strength. "ar" (Anderson-Rubin), "lm" (Kleibergen) and "clr" (Moreira) do not,
@@ -61,10 +99,52 @@ class InstrumentedFit(EquationFit):
             bootstrap), "cr2" (AR with the CR2 variance, for one instrument that varies in few clusters) and
             "jar" (jackknife AR, for many instruments) trust neither. For only some of the endogenous
             regressors, "ar" plugs in LIML under classical errors and otherwise projects; "projection" and
-            "score" always do. The default is "ar". After OLS it is "wald", and "auto", "score", "wild" and
-            "cr2" apply too.
+            "score" always do. The default is "ar", but a control takes only "wald". After OLS the default
+            is "wald", and "auto", "score", "wild" and "cr2" apply too.
         draws, seed
-            Of ``method="wild"``.
+            The number of bootstrap samples and their seed, for ``method="wild"``.
+
+        Returns
+        -------
+        HypothesisTest
+            With a ``caveat`` if the test that was asked for cannot be trusted on this design.
+
+        Notes
+        -----
+        To test that the m slopes of the endogenous X are b, regress y - X b on the controls and the k
+        instruments. Call the instruments' coefficients g, and their covariance O. Let D be their
+        first-stage coefficients less the regression of those on g, and r the Wald statistic of D::
+
+            AR = g' O^-1 g
+            LM = g' O^-1 D (D' O^-1 D)^-1 D' O^-1 g
+            LR = (AR - r + sqrt((AR - r)^2 + 4 r LM)) / 2        (for m = 1)
+
+        Under the null, however weak the instruments, AR tends to chi-square(k) and LM to chi-square(m),
+        and CLR refers LR to its law given r. With ``small_sample``, AR / k is reported and referred to F.
+        With k = m the three are one test. AR also rejects when the instruments contradict each other.
+        See ``wald`` for that test, docs/reference/weak_instruments.md for the other forms of AR, and
+        docs/reference/choosing_a_test.md for the rule of "auto".
+
+        References
+        ----------
+        - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+        - Anderson, T. and Rubin, H. (1949). Estimation of the parameters of a single equation in a complete
+          system of stochastic equations. Annals of Mathematical Statistics 20. Not opened; on Pagan's
+          account.
+        - Kleibergen, F. (2002). Pivotal statistics for testing structural parameters in instrumental
+          variables regression. Econometrica 70. Not opened; on Pagan's account.
+        - Moreira, M. (2003). A conditional likelihood ratio test for structural models. Econometrica 71. Not
+          opened; on Pagan's account.
+        - Cameron, A., Gelbach, J. and Miller, D. (2008). Bootstrap-based improvements for inference with
+          clustered errors. Review of Economics and Statistics 90. Not opened; on the account of the R package
+          fwildclusterboot.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + expersq + [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+        >>> {m: f"{fit.test('educ', 0, m).pvalue:.3f}" for m in ("wald", "ar", "lm", "clr")}
+        {'wald': '0.066', 'ar': '0.185', 'lm': '0.086', 'clr': '0.087'}
         """
         method = self._method(method, [], draws, seed)
         terms, values = self._hypothesis(term, value)
@@ -83,10 +163,52 @@ class InstrumentedFit(EquationFit):
         draws: int = DRAWS,
         seed: int = 0,
     ) -> ConfidenceSet:
-        """All the values of a coefficient that ``test`` accepts, found exactly and shown in their true shape.
+        """The values of a coefficient that ``test`` does not reject, in their true shape.
 
-        ``term`` may be left out when one regressor is endogenous. Beside the methods of ``test`` there is
-        "tf", which widens the Wald interval according to the first-stage F, for one instrument.
+        Parameters
+        ----------
+        term
+            The coefficient. It may be left out when one regressor is endogenous.
+        method
+            As for ``test``: by default "ar", and "wald" after OLS. There is also "tf", for one instrument
+            and a level of 0.95, which widens the Wald interval according to the first-stage F.
+        level
+            The coverage, between 0 and 1.
+        draws, seed
+            The number of bootstrap samples and their seed, for ``method="wild"``.
+
+        Returns
+        -------
+        ConfidenceSet
+            An interval, several, two rays, the whole line or nothing. Its ``meaning`` says what that shows.
+
+        Notes
+        -----
+        With p(b) the p-value of ``test`` at the value b::
+
+            set = {b : p(b) >= 1 - level}
+
+        Its ends are solved for, with no grid. A robust set keeps its coverage in large samples however
+        weak the instruments, and so is unbounded when they may be irrelevant. An AR set is empty when they
+        contradict each other. The tF interval is 2SLS, less and plus c(F) standard errors, where c falls
+        from infinity at F = 3.84 to the usual critical value by F = 104.7.
+
+        References
+        ----------
+        - Pagan, A. (2007). Weak instruments. Quantile 2 (the issue is inferred). Read in a scan.
+        - Dufour, J.-M. and Taamouti, M. (2005). Projection-based statistical inference in linear structural
+          models with possibly weak instruments. Econometrica 73. Not opened; on Pagan's account.
+        - Lee, D., McCrary, J., Moreira, M. and Porter, J. (2020). Valid t-ratio inference for IV. Working
+          paper of 15 October. Tables only.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ exper + black + smsa + [educ ~ nearc4]", rl.load("card"))
+        >>> found = fit.confidence_set()
+        >>> low, high = found.intervals[0]
+        >>> print(f"{found.method}: {low:.3f} to {high:.3f}", 0 in found)
+        AR: 0.098 to 0.303 False
         """
         method = self._method(method, ["tf"], draws, seed)
         check_level(level)
@@ -102,7 +224,22 @@ class InstrumentedFit(EquationFit):
         return FewClustersSet(**vars(replace(found, method=self._named(found.method))))
 
     def plot(self, term: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """P-values against a slope or, with two endogenous regressors and no term, their joint region."""
+        """Draw each test's p-value against a slope, or the joint confidence region of two slopes.
+
+        Parameters
+        ----------
+        term
+            An endogenous regressor. None means the only one or, if there are two, their joint region.
+        level
+            The coverage of the sets that are marked.
+        ax
+            The axes to draw on. None makes a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Those that were drawn on.
+        """
         from replib.plots.weak_instruments import plot_joint_region, plot_pvalue_curves
 
         check_level(level)

@@ -20,10 +20,29 @@ HEADINGS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Strength(ShownAsSummary):
-    """Diagnostics of the first stage. A statistic that does not apply is None, and ``notes`` says why.
+    """Diagnostics of the first stage, as ``IVFit.strength`` defines them. It prints as its ``summary()``.
 
-    ``status`` is "strong", "weak", "unidentified", or "unknown" when no valid critical value exists.
-    ``kleibergen_paap`` is the rank Wald statistic on the F scale, under the fit's covariance.
+    A statistic that does not apply is None.
+
+    Attributes
+    ----------
+    status
+        "strong", "weak", "unidentified", or "unknown" when no valid critical value exists.
+    verdict
+        The status in words, with the statistic and the critical value that decided it.
+    effective_f
+        Montiel Olea and Pflueger's F, for one endogenous regressor.
+    cragg_donald
+        The least-eigenvalue F, which assumes classical errors.
+    kleibergen_paap
+        The Wald statistic of the first stage's rank under the fit's covariance, over the number of
+        instruments.
+    rank_test
+        That statistic as a test of the null that the equation is not identified.
+    canonical_correlations
+        Of the endogenous regressors with the instruments, net of the controls, largest first.
+    notes
+        Why any statistic is missing, or may be too large.
     """
 
     status: str
@@ -71,6 +90,13 @@ class Strength(ShownAsSummary):
         return pd.Series(self._stock_yogo, name="critical_value").rename_axis(["criterion", "tolerance"])
 
     def summary(self) -> Summary:
+        """The verdict, the first stages and the statistics.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         shown = list(HEADINGS)[: 5 if len(self._first_stage) > 1 else 3]
         shown = [name for name in shown if name in self._first_stage]
         rows = [[term, *map(number, row)] for term, *row in self._first_stage[shown].itertuples()]
@@ -86,6 +112,14 @@ class Strength(ShownAsSummary):
         return Summary((self.verdict, table, line, *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
+        """The diagnostics as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes and ``lewis_mertens`` by name, and ``first_stage`` by regressor. The tables of
+            critical values are left out.
+        """
         return {name: value for name, value in vars(self).items() if not name.startswith("_")} | {
             "lewis_mertens": self.lewis_mertens,
             "rank_test": self.rank_test and self.rank_test.to_dict(),
