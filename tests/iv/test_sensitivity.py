@@ -210,6 +210,19 @@ def test_the_default_call_says_what_it_assumed_and_can_be_stored(card, on_card):
     assert str(pickle.loads(pickle.dumps(found))) == str(found) and "<table" in found._repr_html_()
 
 
+def test_two_rays_that_exclude_the_value_are_not_said_to_overturn_it(card):
+    found = rl.fit_iv(CARD, card).sensitivity(benchmark="smsa", times=[1, 3, 4], value=-0.6)
+    stored = found.to_dict()["bounds"]
+    narrow, rays, line = (found.confidence_set(*r2s) for r2s in found.bounds.iloc[:, :2].to_numpy())
+
+    assert narrow.is_bounded and -0.6 in line
+    assert not rays.is_bounded and -0.6 not in rays
+    assert [each["overturns"] for each in stored.values()] == [False, False, True]
+    assert "could be overturned by variables as strong as 4 x smsa." in found.verdict
+    assert "as strong as 3 x smsa, the set still excludes -0.6, but is unbounded" in found.verdict
+    assert "withstands variables as strong as smsa." in found.verdict
+
+
 @pytest.mark.parametrize(
     ("formula", "options", "words"),
     [

@@ -529,7 +529,7 @@ class IVFit(InstrumentedFit):
             terms to regress them on, as in ``"~ z + log(z)"``.
         variance
             The error's variance: ``"series"``, ``"neighbours"``, ``"exponential"``, ``"power"``,
-            ``"quadratic"``, ``"constant"``, terms for its log, as in ``"~ log(z)"``, or a known value per row.
+            ``"quadratic"``, ``"constant"``, terms for its log, as in ``"~ log(z)"``, or one value per row.
         kind
             ``"static"`` models heteroskedasticity, ``"recursive"`` serial correlation, and ``"combined"``
             is efficient GMM on both.
@@ -564,8 +564,9 @@ class IVFit(InstrumentedFit):
             w = E[x | z] / E[u^2 | z],    (E[w x'])^-1
 
         Both conditional means are estimated, at the preliminary coefficients, and b solves
-        sum w (y - x'b) = 0. A poor model of either costs efficiency, and not consistency. With
-        moving-average errors, Hansen's recursion replaces w: see docs/reference/optimal_instruments.md.
+        sum w (y - x'b) = 0. A poor model of either costs efficiency, and not consistency, as long as w
+        stays relevant. With moving-average errors, Hansen's recursion replaces w: see
+        docs/reference/optimal_instruments.md.
 
         References
         ----------

@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _GRID_POINTS = 121
+_OVERTURNED = "The result could be overturned by variables as strong as {benchmarks}."
+_UNBOUNDED = (
+    "With variables as strong as {benchmarks}, the set still excludes {value}, but is unbounded and has "
+    "values on both sides of it."
+)
+_WITHSTANDS = "The result withstands variables as strong as {benchmarks}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,10 +152,14 @@ class Sensitivity(ShownAsSummary):
             f"residual variance of both {self._cause} and {effect}. If they explain less than "
             f"{_share(self.extreme_robustness_value)} of that of {self._cause}, it cannot."
         )
-        for overturns, words in ((True, "could be overturned by"), (False, "withstands")):
-            if labels := [each.label for each in self._bounds if self._overturns(each) == overturns]:
+        by_reading: dict[str, list[str]] = {_OVERTURNED: [], _UNBOUNDED: [], _WITHSTANDS: []}
+        for each in self._bounds:
+            unless_overturned = _WITHSTANDS if self._set(each).is_bounded else _UNBOUNDED
+            by_reading[_OVERTURNED if self._overturns(each) else unless_overturned].append(each.label)
+        for reading, labels in by_reading.items():
+            if labels:
                 each_of = "any one of " if len(labels) > 1 else ""
-                text += f" The result {words} variables as strong as {each_of}{joined(labels)}."
+                text += " " + reading.format(benchmarks=each_of + joined(labels), value=value)
         return text
 
     def summary(self) -> Summary:
@@ -277,8 +287,7 @@ class Sensitivity(ShownAsSummary):
         )
 
     def _overturns(self, bound: Bound) -> bool:
-        low, high = _limits(self._set(bound))
-        return low <= self.value <= high
+        return self.value in self._set(bound)
 
 
 def _limits(found: ConfidenceSet) -> tuple[float, float]:
