@@ -137,7 +137,7 @@ def test_shares_that_add_to_one_but_for_rounding_are_named():
         (MARKET, {"instruments": {"demand": []}}, "does not identify 'demand'"),
         (MARKET, {"instruments": {"demand": ["F"]}, "method": "fiml"}, "different instruments"),
         (MARKET, {"instruments": ["S"]}, "its instruments reproduce it"),
-        (MARKET, {"identities": "S = Q + D"}, "does not hold"),
+        (MARKET, {"identities": "S = Q + D"}, r"does not hold: .* in row \d+ by the frame's index"),
         (MARKET, {"identities": "Q = Q"}, "must relate columns"),
         (["Q ~ scale(P) + D", "P ~ Q + F"], {"method": "fiml"}, "rescales a variable"),
         (MARKET, {"identities": "S + Q"}, "Cannot read the identity"),

@@ -37,7 +37,7 @@ def parts(term: Term) -> Combination:
 
 def read_identity(text: str, speller: Speller) -> tuple[Combination, Combination]:
     """The left side of ``X = C + I + G``, and the left side less the right."""
-    sides = speller.quote_dotted(text).replace("==", "=").split("=") if isinstance(text, str) else []
+    sides = speller.quote_dotted(text).replace("==", "=").split("=")
     try:
         factors = [speller.factor(Factor(side.strip(), False)) for side in sides]
         left, right = (factor.tree for factor in factors)

@@ -19,15 +19,16 @@ class SystemCoefficients(Coefficients):
 
     @property
     def tstats(self) -> pd.Series:
+        """Each estimate over its standard error, by term. NaN for a coefficient that the model fixes."""
         return super().tstats.mask(self._fixed)
 
     @property
     def pvalues(self) -> pd.Series:
+        """Two-sided p-values of ``tstats``, by term. Any t has its own equation's degrees of freedom."""
         pairs = zip(self.tstats, self._dfs, strict=True)
         return self._series(np.array([two_sided_pvalue(t, df) for t, df in pairs]), "pvalue")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals, in columns ``lower`` and ``upper``."""
         margin = self.std_errors * [critical_value(level, df) for df in self._dfs]
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 

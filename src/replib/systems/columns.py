@@ -46,7 +46,8 @@ def check_identities(system: System, selection: Selection) -> list[str]:
             ]
         )
         gaps, spread = np.abs(values.sum(axis=0)), values.std(axis=1).max()
-        worst = f"its sides differ by up to {gaps.max():.4g}, in row {index[gaps.argmax()]}"
+        row = index[gaps.argmax()]
+        worst = f"its sides differ by up to {gaps.max():.4g}, in row {row} by the frame's index"
         if np.sqrt(np.mean(gaps**2)) > _GAP_TOO_WIDE * spread:
             raise ReplibError(f"The identity '{text}' does not hold: {worst}. Correct it or the data.")
         if inexact := int(np.sum(gaps > _GAP_WORTH_A_NOTE * spread)):

@@ -71,7 +71,7 @@ def fit_system(
     equations, endogenous, instruments, restrictions, uncorrelated, identities
         As for ``identify``. A coefficient is named ``"equation:term"``.
     data
-        Never changed. A row with a missing value in any equation is dropped from all of them.
+        As for ``fit_iv``. A row with a missing value in any equation is dropped from all of them.
     method
         ``"2sls"``, ``"3sls"``, ``"i3sls"`` (iterated), ``"gmm"`` (two-step efficient), ``"igmm"``,
         ``"fiml"``, or ``"sequential"``: 2SLS an equation at a time, with errors corrected for earlier steps.
@@ -83,10 +83,51 @@ def fit_system(
     small_sample
         False divides by n and uses the normal. True uses each equation's n - k, and t.
 
+    Returns
+    -------
+    SystemFit
+        It prints as a summary. ``params`` and ``std_errors`` are by ``"equation:term"``.
+
     Raises
     ------
     ReplibError
         If an equation is not identified, with the report of ``identify``, or the data cannot give an answer.
+
+    Notes
+    -----
+    Stack the equations as y = X b + u, with block-diagonal instruments Z. Subject to the restrictions::
+
+        b = argmin (y - X b)'Z W Z'(y - X b)
+
+    W is (Z'Z)^-1 for 2SLS, (Z' kron(Sigma, I) Z)^-1 for 3SLS, and S^-1 for GMM. Sigma is the covariance
+    of the equations' errors and S the variance of Z'u, both estimated at 2SLS, or iterated. With no
+    restrictions and D = Z'X, the covariance of b is (D'WD)^-1 D'W S W D (D'WD)^-1, with S of the fit's
+    kind. Each uncorrelated pair of equations adds the moment u_g'u_h.
+
+    For G equations on n rows, with Gamma the coefficients on the endogenous variables, identities
+    included, and U the n-by-G residuals, FIML maximises::
+
+        n log|det Gamma| - (n / 2) log det Sigma - trace(Sigma^-1 U'U) / 2 - (n G / 2) log(2 pi)
+
+    All are consistent and tend to be normal if the instruments are valid and strong. Under any method
+    that links the equations, one wrong equation can spoil all. See docs/reference/systems.md.
+
+    References
+    ----------
+    - Wooldridge, J. M. (undated). Lecture slides on simultaneous equations. Our copy is unsigned, and the
+      author is inferred. Read in a scan.
+    - Zellner, A. and Theil, H. (1962). Three-stage least squares: simultaneous estimation of simultaneous
+      equations. Econometrica 30. Not opened; on the account of the manuals of Stata and R's systemfit.
+    - Schmidt, P. (1990). Three-stage least squares with different instruments for different equations.
+      Journal of Econometrics 43. Not opened; on the account of the manual of R's systemfit.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+    >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+    >>> fit.params[["demand:P", "supply:P"]].round(3).to_dict()
+    {'demand:P': -0.244, 'supply:P': 0.229}
     """
     check_choice("method", method, METHOD_NAMES)
     if extra_instruments is not None:
@@ -121,10 +162,10 @@ def fit_system(
         for g, name in enumerate(system.names):
             designs[g], dropped = without_redundant(name, designs[g], table)
             notes += dropped
-        return _fit(system, designs, table, method, bool(center_moments), notes)
+        return fit_designs(system, designs, table, method, bool(center_moments), notes)
 
 
-def _fit(
+def fit_designs(
     system: System,
     designs: Sequence[Design],
     table: FactoredColumns,
@@ -132,6 +173,7 @@ def _fit(
     centre: bool,
     notes: Sequence[str],
 ) -> SystemFit:
+    """From each equation's columns, once they are in the ``table`` and none is redundant."""
     structure = build_structure(system, list(map(layout_of, designs, system.written)))
     population = generic_population(structure)
     if population.shortfalls().any():

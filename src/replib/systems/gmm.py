@@ -1,7 +1,7 @@
 """2SLS, 3SLS and efficient GMM for a system: one minimisation, under three weight matrices.
 
 Stack the equations as y = X b + u, with the block-diagonal instruments Z. Each estimator is, as in
-Wooldridge's essay,
+Wooldridge's slides,
 
     b = (X'Z W Z'X)^-1 X'Z W Z'y,
 
@@ -22,10 +22,10 @@ from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError, ReplibError, quoted
 from replib.core.moments import efficient_whitener, iterate_weights, sandwich, weighted_minimum
 from replib.core.solver import Local, Squares, minimise
+from replib.iv.roles import LEAST_CORRELATION
 from replib.systems.moments import SystemMoments
 
 _PRECISION = 1e-9  # in standard errors
-_LEAST_CORRELATION = 1e-7
 _STARTS = 8
 
 
@@ -80,7 +80,7 @@ def minimise_moments(moments: SystemMoments, whitener: Floats, start: Floats) ->
 
 
 def _rank(moments: SystemMoments, t: Floats) -> int:
-    return int(np.sum(np.linalg.svdvals(moments.jacobian(t) @ moments.space[1]) > _LEAST_CORRELATION))
+    return int(np.sum(np.linalg.svdvals(moments.jacobian(t) @ moments.space[1]) > LEAST_CORRELATION))
 
 
 def criterion(moments: SystemMoments, whitener: Floats, t: Floats) -> float:
@@ -109,7 +109,7 @@ def require_rank(moments: SystemMoments, t: Floats, advice: str) -> None:
     """Refuse coefficients that the moments of this sample do not determine."""
     free = moments.space[1]
     _, lengths, directions = np.linalg.svd(moments.jacobian(t) @ free)
-    blind = free @ directions[np.sum(lengths > _LEAST_CORRELATION) :].T
+    blind = free @ directions[np.sum(lengths > LEAST_CORRELATION) :].T
     if blind.size:
         names = [
             name for g, name in enumerate(moments.names) if np.abs(blind[moments.owner == g]).max() > 1e-4

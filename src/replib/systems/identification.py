@@ -10,9 +10,14 @@ from replib.core.errors import counted, quoted
 from replib.data.spelling import Speller
 from replib.systems.rank_condition import Population, generic_population, special_population
 from replib.systems.report import EquationReport, Identification
-from replib.systems.restrictions import read_restrictions
+from replib.systems.restrictions import Restrictions
 from replib.systems.specification import Equations, Identities, Instruments, Texts, Uncorrelated, read_system
 from replib.systems.structure import build_structure, layouts_without_data
+
+LOCAL_ONLY = (
+    "The equations cannot be solved one at a time, and a zero covariance is quadratic in the coefficients. "
+    "So identification is local: a distant set of coefficients may fit just as well."
+)
 
 
 def identify(
@@ -26,19 +31,18 @@ def identify(
 ) -> Identification:
     """Say which equations of a system are identified, and why. It needs no data.
 
-    The verdicts hold for almost all values of the coefficients, and the report names those that must not be
-    zero. A categorical term counts as one variable here; ``fit_system`` counts its columns.
-
     Parameters
     ----------
     equations
-        Formulas by name, as in ``{"demand": "Q ~ P + D", "supply": "Q ~ P + F"}``.
+        Formulas by name, as in ``{"demand": "Q ~ P + D", "supply": "Q ~ P + F"}``, or a list of them,
+        which are named by their outcomes.
     endogenous
         The variables that the system determines. Outcomes are endogenous whether listed or not, and so is
         any term that contains an endogenous variable, unless lagged.
     instruments
-        A list adds to the system's exogenous terms. In a dict of lists by equation, each list replaces them,
-        apart from that equation's own exogenous regressors, and may name an endogenous variable.
+        By default, all the system's exogenous terms. A list adds to them. In a dict of lists by equation,
+        each list replaces them, apart from that equation's own exogenous regressors, and may name an
+        endogenous variable.
     restrictions
         Linear in the coefficients, as in ``"demand:D = supply:F"`` or ``"demand:P + demand:D = 0"``.
     uncorrelated
@@ -50,6 +54,38 @@ def identify(
     -------
     Identification
         It prints as a report. ``report["demand"]`` has one equation's conditions.
+
+    Notes
+    -----
+    Let equation g have regressors x_g, instruments z_g and error u_g, and let R b = q restrict all the
+    coefficients b. A change d of them goes unnoticed if::
+
+        E[z_g x_g'] d_g = 0                            for every equation g
+        R d = 0
+        E[u_h x_g'] d_g + E[u_g x_h'] d_h = 0          for every uncorrelated pair g, h
+
+    Equation g is identified if d_g = 0 in every such change. With exclusions alone, that is the usual
+    rank condition. The expectations are taken at random coefficients that obey the restrictions, so
+    the verdicts hold for almost all values, and the report names coefficients that must not be zero.
+    Zero covariances may identify only locally. A categorical term counts as one variable here;
+    ``fit_system`` counts its columns. See docs/reference/systems.md.
+
+    References
+    ----------
+    - Wooldridge, J. M. (undated). Lecture slides on simultaneous equations. Our copy is unsigned, and the
+      author is inferred. Read in a scan.
+    - Hausman, J. A. and Taylor, W. E. (1983). Identification in linear simultaneous equations models with
+      covariance restrictions: an instrumental variables interpretation. Econometrica 51. Not opened; on
+      Hausman, Newey and Taylor's account.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> report = rl.identify({"demand": "Q ~ P + D", "supply": "Q ~ P"}, endogenous=["Q", "P"])
+    >>> {name: each.status for name, each in report.items()}
+    {'demand': 'not identified', 'supply': 'exactly identified'}
+    >>> report["supply"].nonzero
+    (('demand:D',),)
     """
     system = read_system(
         equations, endogenous, instruments, restrictions, uncorrelated, identities, Speller()
@@ -91,12 +127,6 @@ def explain(population: Population) -> Identification:
     ):
         notes.append(LOCAL_ONLY)
     return Identification(tuple(reports), tuple(notes))
-
-
-LOCAL_ONLY = (
-    "The equations cannot be solved one at a time, and a zero covariance is quadratic in the coefficients. "
-    "So identification is local: a distant set of coefficients may fit just as well."
-)
 
 
 def estimation_order(population: Population) -> list[int] | None:
@@ -216,8 +246,7 @@ def _why(
 
 
 def _indispensable(population: Population, g: int) -> str | None:
-    structure = population.structure
-    none = read_restrictions((), structure.coefficients)
+    none = Restrictions.none(len(population.structure.owner))
     if not population.shortfalls(none, ())[g]:
         return None
     if population.is_identified_given(g, ()):

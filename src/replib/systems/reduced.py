@@ -12,14 +12,22 @@ from replib.systems.algebra import current_columns
 from replib.systems.coefficients import SystemCoefficients
 from replib.systems.gmm import first_step, two_stage
 from replib.systems.moments import SystemMoments, build_moments
-from replib.systems.restrictions import read_restrictions
+from replib.systems.restrictions import Restrictions
 from replib.systems.specification import System
 from replib.systems.structure import EquationColumns, Structure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReducedForm(SystemCoefficients):
-    """Coefficients by ``endogenous:exogenous``. ``restricted`` says if they are solved from the system."""
+    """The effect of each exogenous variable on each endogenous one, as in ``params["Q:D"]``.
+
+    It is what ``SystemFit.reduced_form`` returns, and prints as its ``summary()``.
+
+    Attributes
+    ----------
+    restricted
+        True if it was solved from the system's estimates, and False if it was fitted by OLS.
+    """
 
     restricted: bool
 
@@ -95,7 +103,7 @@ def least_squares_reduced_form(system: System, structure: Structure, moments: Sy
     variables = dict.fromkeys([*outcomes, *(entry.name for layout in layouts for entry in layout.endogenous)])
     terms = tuple(f"{y}:{entry.name}" for y in variables for entry in shared)
     equations = {name: (name, EquationColumns(tuple(shared), tuple(shared))) for name in variables}
-    regressions = build_moments(moments.table, moments.covariance, equations, read_restrictions((), terms))
+    regressions = build_moments(moments.table, moments.covariance, equations, Restrictions.none(len(terms)))
     solution = two_stage(regressions, first_step(regressions, None))
     covariance = without_negative_variances(solution.covariance)[0]
     counts = regressions.parameter_counts[regressions.owner]

@@ -4,21 +4,41 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from replib.core.errors import ReplibError, suggestion
 from replib.core.tables import ShownAsSentence, ShownAsSummary, Summary, Table
+from replib.systems.specification import position_of
 
 FORMAT_VERSION = 1
 
 
-class _UnknownEquationError(ReplibError, KeyError):
-    __str__ = Exception.__str__
-
-
 @dataclass(frozen=True, repr=False)
 class EquationReport(ShownAsSentence):
-    """One equation's conditions. In each group of ``nonzero``, at least one coefficient must not be zero.
+    """One equation's conditions, as ``identify(...)[name]`` gives them. It prints as its ``explanation``.
 
-    ``poorly_identified`` says that only a nonlinearity could identify it; ``identified`` says if that works.
+    Attributes
+    ----------
+    name
+        The equation's.
+    status
+        "exactly identified", "overidentified", "identified" (where a count for one equation has no
+        meaning), "poorly identified" or "not identified".
+    endogenous, excluded
+        Its endogenous regressors, and the instruments that it leaves out.
+    restrictions
+        How many linear restrictions and zero covariances bear on it.
+    order_condition
+        Whether the exclusions and restrictions are as many as it needs.
+    rank_condition
+        Whether they determine its coefficients.
+    rank, rank_needed
+        ``rank_needed`` is the number of endogenous variables less one. ``rank`` falls short of it by the
+        number of further restrictions needed.
+    nonzero
+        Groups of coefficients, in each of which at least one must not be zero. Every group of one is
+        found; larger groups are examples.
+    poorly_identified
+        Whether only a nonlinearity could identify it. ``identified`` says if that works.
+    explanation
+        The verdict and its grounds, in words.
     """
 
     name: str
@@ -36,9 +56,17 @@ class EquationReport(ShownAsSentence):
 
     @property
     def identified(self) -> bool:
+        """Whether the equation can be estimated, which is ``rank_condition``."""
         return self.rank_condition
 
     def to_dict(self) -> dict[str, Any]:
+        """The conditions as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes and ``identified``, by name.
+        """
         lists = {"endogenous": list(self.endogenous), "excluded": list(self.excluded)}
         return vars(self) | lists | {"nonzero": list(map(list, self.nonzero)), "identified": self.identified}
 
@@ -48,17 +76,32 @@ class EquationReport(ShownAsSentence):
 
 @dataclass(frozen=True, repr=False)
 class Identification(ShownAsSummary, Mapping[str, EquationReport]):
-    """A report for each equation, by name."""
+    """What ``identify`` returns: a read-only mapping from each equation's name to its ``EquationReport``.
+
+    It prints as its ``summary()``.
+
+    Attributes
+    ----------
+    notes
+        Sentences on what was assumed about the system as a whole.
+    """
 
     _reports: tuple[EquationReport, ...]
     notes: tuple[str, ...]
 
     @property
     def identified(self) -> bool:
-        """Whether every equation is."""
+        """Whether every equation is identified."""
         return all(report.identified for report in self._reports)
 
     def summary(self) -> Summary:
+        """A table of each equation's conditions, and its verdict in words.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and has ``to_html()``, ``to_latex()`` and ``to_markdown()``.
+        """
         rows = [
             [
                 report.name,
@@ -73,7 +116,13 @@ class Identification(ShownAsSummary, Mapping[str, EquationReport]):
         return Summary((table, *(report.explanation for report in self._reports), *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as plain data that is valid JSON. The format is in docs/reference/systems.md."""
+        """The report as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            ``format``, ``version``, ``identified``, ``notes``, and ``equations``: each one's report by name.
+        """
         return {
             "format": "replib.identification",
             "version": FORMAT_VERSION,
@@ -83,10 +132,7 @@ class Identification(ShownAsSummary, Mapping[str, EquationReport]):
         }
 
     def __getitem__(self, name: str) -> EquationReport:
-        for report in self._reports:
-            if report.name == name:
-                return report
-        raise _UnknownEquationError(f"The system has no equation '{name}'. {suggestion(name, self)}")
+        return self._reports[position_of(name, list(self))]
 
     def __iter__(self) -> Iterator[str]:
         return (report.name for report in self._reports)

@@ -21,6 +21,10 @@ class Restrictions:
     matrix: Floats
     values: Floats
 
+    @classmethod
+    def none(cls, coefficients: int) -> "Restrictions":
+        return cls(np.zeros((0, coefficients)), np.zeros(0))
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -66,7 +70,7 @@ class Restrictions:
 
 def read_restrictions(texts: Sequence[str], coefficients: Sequence[str]) -> Restrictions:
     size = len(coefficients)
-    restrictions = Restrictions(np.zeros((0, size)), np.zeros(0))
+    restrictions = Restrictions.none(size)
     for text in texts:
         try:
             here, there = (

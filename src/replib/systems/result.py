@@ -35,6 +35,7 @@ from replib.systems.reduced import (
     why_not_solvable,
 )
 from replib.systems.report import Identification
+from replib.systems.restrictions import Restrictions
 from replib.systems.specification import System, Texts, Uncorrelated, read_pairs, texts
 
 METHOD_NAMES = {
@@ -50,9 +51,17 @@ METHOD_NAMES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SystemFit(SystemCoefficients, Fit):
-    """A fitted system, with coefficients named ``equation:term``. ``notes`` says what was dropped or assumed.
+    """A fitted system, as ``fit_system`` returns it, with coefficients named ``equation:term``.
 
-    A statistic that has no meaning for this fit raises a ``ReplibError`` that says why.
+    It prints as its ``summary()``. A statistic that has no meaning for this fit raises a ``ReplibError``
+    that says why.
+
+    Attributes
+    ----------
+    method
+        The estimator, as ``fit_system`` spells it.
+    notes
+        Sentences on what was dropped or assumed, and on what looks wrong.
     """
 
     _FORMAT = "replib.system"
@@ -78,10 +87,8 @@ class SystemFit(SystemCoefficients, Fit):
     @property
     def resids(self) -> pd.DataFrame:
         """Outcomes less fitted values, unweighted, with a column per equation."""
-        moments = self._moments
-        loadings = moments.residuals(self._solution.t) * moments.scales
-        columns = dict(zip(moments.names, map(moments.table.blocks.unweighted, loadings.T), strict=True))
-        return pd.DataFrame(columns, index=self._sample.index)
+        values = map(self._moments.table.blocks.unweighted, self._residual_loadings)
+        return pd.DataFrame(dict(zip(self._system.names, values, strict=True)), index=self._sample.index)
 
     @property
     def resid_cov(self) -> pd.DataFrame:
@@ -95,24 +102,32 @@ class SystemFit(SystemCoefficients, Fit):
 
     @property
     def log_likelihood(self) -> float:
+        """The Gaussian log-likelihood at its maximum, constant included. Only FIML has one."""
         if self._solution.log_likelihood is None:
             raise NotApplicableError(f"{METHOD_NAMES[self.method]} has no likelihood. Use method='fiml'.")
         return self._solution.log_likelihood
 
     def predict(self, data: Data = None) -> pd.DataFrame:
-        """Each equation's regressors times its coefficients. No argument gives the fitted values.
+        """Each equation's regressors times its coefficients, plus any absorbed effects.
 
         The endogenous regressors are taken as given. ``reduced_form`` has the effects in equilibrium.
+
+        Parameters
+        ----------
+        data
+            New rows, with every regressor. None gives the fitted values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column per equation, labelled as the rows were. A missing regressor gives NaN.
         """
         pairs = dict(zip(self._system.names, self._designs, strict=True))
         if data is None:
             resids = self.resids
             return pd.DataFrame({name: each.outcome.sampled() - resids[name] for name, each in pairs.items()})
-        moments, blocks = self._moments, self._moments.table.blocks
-        columns = {}
-        for (name, design), residual in zip(
-            pairs.items(), (moments.residuals(self._solution.t) * moments.scales).T, strict=True
-        ):
+        blocks, columns = self._moments.table.blocks, {}
+        for (name, design), residual in zip(pairs.items(), self._residual_loadings, strict=True):
             if blocks.absorber is None:
                 columns[name] = design.predict(data, self._params_of(name))
             else:
@@ -124,6 +139,21 @@ class SystemFit(SystemCoefficients, Fit):
         """One equation by 2SLS with its own instruments, on the system's sample and with its covariance.
 
         It uses no restriction and no other equation, so it stays valid when they are wrong.
+
+        Parameters
+        ----------
+        name
+            The equation's.
+
+        Returns
+        -------
+        IVFit
+            Its terms are named without the equation.
+
+        Raises
+        ------
+        ReplibError
+            If only the system's restrictions identify the equation.
         """
         fit = self._equations[self._system.position(name)]
         if isinstance(fit, str):
@@ -131,15 +161,85 @@ class SystemFit(SystemCoefficients, Fit):
         return fit
 
     def strength(self, equation: str | None = None) -> Strength | dict[str, Strength]:
-        """The strength of one equation's instruments, or a dict of it for each equation that has one."""
+        """How strong each equation's instruments are, without the system's restrictions.
+
+        Parameters
+        ----------
+        equation
+            An equation's name. None means all that instrument something and are identified by themselves.
+
+        Returns
+        -------
+        Strength or dict
+            That of the equation named, or else a dict of them by name.
+
+        Notes
+        -----
+        It is ``equation(name).strength()``, where the other statistics and their critical values are
+        defined. For k instruments with first-stage coefficients p, whose covariance is V::
+
+            F = p' V^-1 p / k
+
+        References
+        ----------
+        - Stock, J. and Yogo, M. (2005). Testing for weak instruments in linear IV regression. In
+          Identification and Inference for Econometric Models. Tables only, in the draft of February 2003.
+        - Montiel Olea, J. and Pflueger, C. (2013). A robust test for weak instruments. Journal of Business &
+          Economic Statistics 31. Tables only.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+        >>> {name: each.status for name, each in fit.strength().items()}
+        {'demand': 'strong', 'supply': 'strong'}
+        """
         if equation is not None:
             return self.equation(equation).strength()
         return {name: each for name, each in self._strengths.items() if not isinstance(each, str)}
 
     def test(self, term: Tested, value: Values = 0.0, method: str | None = None) -> HypothesisTest:
-        """Test coefficients. Methods other than ``"wald"`` are the robust ones of a single ``equation``.
+        """Test that one coefficient, or several jointly, take given values.
 
-        The default is ``"ar"``, and ``"wald"`` where nothing is instrumented.
+        Parameters
+        ----------
+        term, value
+            An ``"equation:term"`` and a number, lists of both, or a dict of values by term.
+        method
+            ``"wald"`` uses the system's estimates, and takes any terms. The others are those of
+            ``IVFit.test``, for the endogenous regressors of one equation. The default is ``"ar"``, or
+            ``"wald"`` if the terms' equations instrument nothing.
+
+        Returns
+        -------
+        HypothesisTest
+            With a ``caveat`` if it cannot be trusted on this design.
+
+        Notes
+        -----
+        A robust test is that of ``equation(name)``, and so uses no restriction. With g the coefficients of
+        y - X b on that equation's k instruments, given its controls, and O their covariance::
+
+            AR = g' O^-1 g
+
+        Under the null it tends to chi-square(k), however weak the instruments. For the Wald test see
+        ``wald``; with ``small_sample`` it has the degrees of freedom of the equation with fewest.
+
+        References
+        ----------
+        - Anderson, T. and Rubin, H. (1949). Estimation of the parameters of a single equation in a complete
+          system of stochastic equations. Annals of Mathematical Statistics 20. Not opened; on Pagan's
+          account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+        >>> found = fit.test("supply:P", 0.1)
+        >>> print(f"{found.name}: p = {found.pvalue:.3f}")
+        AR: p = 0.017
         """
         terms, values = self._hypothesis(term, value)
         if method is None:
@@ -152,7 +252,49 @@ class SystemFit(SystemCoefficients, Fit):
         return self.equation(names[0]).test(columns, list(values), method)
 
     def confidence_set(self, term: str, method: str | None = None, level: float = 0.95) -> ConfidenceSet:
-        """The values of one coefficient that ``test`` does not reject."""
+        """The values of one coefficient that ``test`` does not reject, in their true shape.
+
+        Parameters
+        ----------
+        term
+            As ``"equation:term"``.
+        method
+            ``"wald"`` gives the interval of ``conf_int``. The others are those of ``IVFit.confidence_set``,
+            for an endogenous regressor. The default is ``"ar"``, or ``"wald"`` if the equation instruments
+            nothing.
+        level
+            The coverage, between 0 and 1.
+
+        Returns
+        -------
+        ConfidenceSet
+            An interval, several, two rays, the whole line or nothing.
+
+        Notes
+        -----
+        With p(b) the p-value of the test at the value b::
+
+            set = {b : p(b) >= 1 - level}
+
+        A robust set is that of ``equation(name)``. It keeps its coverage in large samples however weak the
+        instruments, but uses no restriction and no other equation, so it need not hold the system's
+        estimate.
+
+        References
+        ----------
+        - Anderson, T. and Rubin, H. (1949). Estimation of the parameters of a single equation in a complete
+          system of stochastic equations. Annals of Mathematical Statistics 20. Not opened; on Pagan's
+          account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+        >>> low, high = fit.confidence_set("supply:P").intervals[0]
+        >>> print(f"{low:.3f} to {high:.3f}")
+        0.124 to 0.372
+        """
         name, column = self._split(term)
         term = f"{name}:{column}"
         method = self._default_test(term) if method is None else method
@@ -161,9 +303,42 @@ class SystemFit(SystemCoefficients, Fit):
         return replace(self.equation(name).confidence_set(column, method=method, level=level), term=term)
 
     def overidentification(self) -> HypothesisTest:
-        """The J test of all instruments and restrictions together: Sargan's form under classical errors.
+        """The J test of all the instruments and restrictions together.
 
-        An iterated fit with efficient weights reports its own minimum, and any other that of two-step GMM.
+        Returns
+        -------
+        HypothesisTest
+            Sargan's form under classical errors, and otherwise Hansen's.
+
+        Raises
+        ------
+        ReplibError
+            If the system is exactly identified.
+
+        Notes
+        -----
+        With g(b) the summed moments of all equations, and S their variance, of the fit's kind::
+
+            J = min g(b)' S^-1 g(b),    over the b that obey the restrictions
+
+        S is taken at the 2SLS estimates, or at the fit's own if it iterated efficient weights. Under the
+        null, with strong instruments, J tends to chi-square on the number of moments and restrictions less
+        that of coefficients. It has no small-sample factor. With ``cov="ewc"`` it is referred to Hotelling's
+        F.
+
+        References
+        ----------
+        - Hansen, L. (1982). Large sample properties of generalized method of moments estimators. Econometrica
+          50. Not opened; on Hansen's (2022) account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+        >>> found = fit.overidentification()
+        >>> print(f"J = {found.statistic:.3f}, p = {found.pvalue:.3f}")
+        J = 3.517, p = 0.061
         """
         if not self._moments.surplus:
             raise NotApplicableError("The system is exactly identified, so there is no J test.")
@@ -172,9 +347,44 @@ class SystemFit(SystemCoefficients, Fit):
     def restriction_test(
         self, restrictions: Texts = None, uncorrelated: Uncorrelated = None
     ) -> HypothesisTest:
-        """Test restrictions that the fit imposes, keeping its others. With no argument, test them all.
+        """Test restrictions that the fit imposes, keeping its others. For any other, use ``wald``.
 
-        The statistic is the rise in J that they cause. For a restriction that was not imposed, use ``wald``.
+        Parameters
+        ----------
+        restrictions, uncorrelated
+            Those to test, written as they were given to ``fit_system``. With neither, all are tested.
+
+        Returns
+        -------
+        HypothesisTest
+            The GMM distance test.
+
+        Raises
+        ------
+        ReplibError
+            If one was not imposed, or the system is not identified without them.
+
+        Notes
+        -----
+        With J as in ``overidentification``, and q independent restrictions in doubt::
+
+            D = J(with them) - J(without them)
+
+        One variance of the moments weights both, so D is never negative. Under the null, with valid and
+        strong instruments, it tends to chi-square(q). With ``cov="ewc"`` it is rescaled and referred to F.
+
+        References
+        ----------
+        - Hansen, L. (1982). Large sample properties of generalized method of moments estimators. Econometrica
+          50. Not opened; on Hansen's (2022) account.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), "P", restrictions="demand:P = -supply:P")
+        >>> print(f"{fit.restriction_test().pvalue:.3f}")
+        0.809
         """
         system = self._system
         tested, pairs = texts("restrictions", restrictions), read_pairs(uncorrelated, system.names)
@@ -185,10 +395,41 @@ class SystemFit(SystemCoefficients, Fit):
         )
 
     def reduced_form(self, restricted: bool | None = None) -> ReducedForm:
-        """The effect of each exogenous variable on each endogenous one, named as in ``"Q:D"``.
+        """The effect of each exogenous variable on each endogenous one, in equilibrium.
 
-        ``restricted`` solves the estimated system, which must be linear and complete; False regresses on the
-        instruments instead. The default is to solve the system where that is possible.
+        Parameters
+        ----------
+        restricted
+            True solves the estimated system, which must be linear and complete. False regresses on the
+            instruments that all equations share. None solves the system where that is possible.
+
+        Returns
+        -------
+        ReducedForm
+            With ``params``, ``std_errors``, ``conf_int`` and ``wald``, by ``"endogenous:exogenous"``.
+
+        Notes
+        -----
+        Write the equations and identities as Gamma y + B z = u, for the endogenous y and the exogenous z,
+        lags included. The effects are::
+
+            Pi = -Gamma^-1 B
+
+        with standard errors by the delta method. With lags, these are the effects on impact. The unrestricted
+        form is OLS of each y on z, which stays consistent if the structure is wrong.
+
+        References
+        ----------
+        - Wooldridge, J. M. (undated). Lecture slides on simultaneous equations. Our copy is unsigned, and the
+          author is inferred. Read in a scan.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> market = {"demand": "Q ~ P + D", "supply": "Q ~ P + F + A"}
+        >>> fit = rl.fit_system(market, rl.load("kmenta"), endogenous=["Q", "P"])
+        >>> fit.reduced_form().params[["P:D", "Q:D"]].round(3).to_dict()
+        {'P:D': 0.665, 'Q:D': 0.152}
         """
         structure = self._population.structure
         reason = why_not_solvable(self._system, structure)
@@ -199,6 +440,11 @@ class SystemFit(SystemCoefficients, Fit):
         if reason or (restricted is not None and not restricted):
             return least_squares_reduced_form(self._system, structure, self._moments)
         return solved_reduced_form(structure, self)
+
+    @property
+    def _residual_loadings(self) -> Floats:
+        """A row per equation, in the data's units."""
+        return (self._moments.residuals(self._solution.t) * self._moments.scales).T
 
     @property
     def _estimator(self) -> str:
@@ -306,13 +552,9 @@ class SystemFit(SystemCoefficients, Fit):
     @cached_property
     def _equations(self) -> list[IVFit | str]:
         fits: list[IVFit | str] = []
-        for name, design in zip(self._system.names, self._designs, strict=True):
-            structure, g = self._population.structure, self._system.position(name)
-            unrestricted = structure.restrictions.among(np.zeros(len(structure.owner), dtype=bool))
-            if (
-                len(design.instruments) < len(design.endogenous)
-                or self._population.shortfalls(unrestricted, ())[g]
-            ):
+        shortfalls = self._population.shortfalls(Restrictions.none(len(self._terms)), ())
+        for name, design, shortfall in zip(self._system.names, self._designs, shortfalls, strict=True):
+            if shortfall or len(design.instruments) < len(design.endogenous):
                 fits.append(
                     f"'{name}' is identified only with the system's restrictions, so it has no first stage "
                     "of its own, and no strength or robust sets."

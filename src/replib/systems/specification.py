@@ -28,6 +28,12 @@ Pair = tuple[int, int]
 _EXAMPLE = "{'demand': 'Q ~ P + D', 'supply': 'Q ~ P + F'}"
 
 
+class _UnknownEquationError(ReplibError, KeyError):
+    """Also a ``KeyError``, which ``in`` and ``get`` expect of a mapping by equation."""
+
+    __str__ = Exception.__str__
+
+
 @dataclass(frozen=True)
 class System:
     """Each of ``equations`` has its controls, its endogenous regressors and its excluded instruments.
@@ -50,15 +56,8 @@ class System:
 
     @property
     def shares_instruments(self) -> bool:
-        return (
-            len(
-                {
-                    frozenset(term.key for term in (*each.controls, *each.instruments))
-                    for each in self.equations
-                }
-            )
-            == 1
-        )
+        lists = [{term.key for term in (*each.controls, *each.instruments)} for each in self.equations]
+        return all(each == lists[0] for each in lists)
 
     @property
     def identity_terms(self) -> tuple[Term, ...]:
@@ -73,7 +72,7 @@ class System:
         return pieces if not self._standing_alone.isdisjoint(piece.key for piece in pieces) else {term: 1.0}
 
     def position(self, name: str) -> int:
-        return _position(name, self.names)
+        return position_of(name, self.names)
 
     @cached_property
     def _standing_alone(self) -> set[TermKey]:
@@ -153,13 +152,13 @@ def read_pairs(uncorrelated: Uncorrelated, names: Sequence[str]) -> tuple[Pair, 
         raise ReplibError(
             "uncorrelated= takes pairs of different equations, as in [('demand', 'supply')], or 'all'."
         )
-    positions = [sorted(_position(name, names) for name in group) for group in groups]
+    positions = [sorted(position_of(name, names) for name in group) for group in groups]
     return tuple(sorted({pair for group in positions for pair in itertools.combinations(group, 2)}))
 
 
-def _position(name: str, names: Sequence[str]) -> int:
+def position_of(name: str, names: Sequence[str]) -> int:
     if name not in names:
-        raise ReplibError(f"The system has no equation '{name}'. {suggestion(name, names)}")
+        raise _UnknownEquationError(f"The system has no equation '{name}'. {suggestion(name, names)}")
     return names.index(name)
 
 

@@ -19,8 +19,20 @@ _UNCHECKED = "opacity:.55"
 
 @dataclass(frozen=True, repr=False)
 class CheckedTable:
-    """``cells`` is the printed grid, ``places`` says where each of the ``claims`` stands in it, and
-    ``unchecked`` where the other numbers do.
+    """A printed table with a verdict on each number, as ``Ledger.table`` returns it.
+
+    It shows as the printed grid, with ours beside each miss.
+
+    Attributes
+    ----------
+    source
+        Where the table is printed.
+    cells
+        The grid as text, with the headings in row 0 and the labels in column 0.
+    claims
+        A ``Claim`` for each number that was checked.
+    places, unchecked
+        The (row, column) of each of those claims, and of each number that was not checked.
     """
 
     source: str
@@ -30,6 +42,13 @@ class CheckedTable:
     unchecked: tuple[Place, ...]
 
     def to_json(self) -> dict[str, Any]:
+        """The table as a ledger stores it, beside its claims.
+
+        Returns
+        -------
+        dict
+            ``source``, ``cells`` and ``unchecked``, and ``places``: each claim's name, row and column.
+        """
         return {
             "source": self.source,
             "cells": list(map(list, self.cells)),
@@ -39,6 +58,20 @@ class CheckedTable:
 
     @classmethod
     def from_json(cls, entry: Mapping[str, Any], claims: Iterable[Claim]) -> "CheckedTable":
+        """Read a table that ``to_json`` wrote.
+
+        Parameters
+        ----------
+        entry
+            What it wrote.
+        claims
+            The ledger's claims, among which are the table's.
+
+        Returns
+        -------
+        CheckedTable
+            The table as it was.
+        """
         by_name = {(claim.source, claim.claim): claim for claim in claims}
         try:
             return cls(
@@ -52,6 +85,18 @@ class CheckedTable:
             raise ReplibError(f"A table in this ledger is damaged: {error!r}.") from error
 
     def grid_html(self, caption: bool = True) -> str:
+        """The grid as HTML, with each miss coloured and each unchecked number grey.
+
+        Parameters
+        ----------
+        caption
+            Whether the source heads it.
+
+        Returns
+        -------
+        str
+            One ``table`` element, with its styles inline.
+        """
         missed = self._missed
 
         def cell(row: int, column: int) -> str:

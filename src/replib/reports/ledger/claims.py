@@ -26,9 +26,20 @@ RESERVATIONS = ("refuted", "unexplained", "inconclusive")
 
 @dataclass(frozen=True)
 class Claim:
-    """``expected``, ``ours`` and ``note`` are rounded text, the same on any processor.
+    """A claim with its verdict.
 
-    ``values`` holds the numbers behind them in full, and is empty in a stored notebook.
+    Attributes
+    ----------
+    kind
+        "printed", "software", "simulated", "derived" or "correction".
+    source, claim
+        Where it is stated, and its name.
+    verdict
+        "match", "close", "corrected", "refuted", "unexplained", "inconclusive" or "mismatch".
+    expected, ours, note
+        What was stated, what we get, and any remark: rounded text, the same on any processor.
+    values
+        The numbers behind them in full, by name. It is empty in a stored notebook.
     """
 
     kind: str
@@ -47,11 +58,30 @@ class Claim:
 
     def to_json(self) -> dict[str, Any]:
         # Strict JSON has no NaN or infinity; float() reads these spellings back.
+        """The claim as a ledger stores it.
+
+        Returns
+        -------
+        dict
+            The attributes by name. A value that is not finite is written as text.
+        """
         values = {name: x if math.isfinite(x) else str(x) for name, x in self.values.items()}
         return {**asdict(self), "values": values}
 
     @classmethod
     def from_json(cls, entry: Mapping[str, Any]) -> "Claim":
+        """Read a claim that ``to_json`` wrote.
+
+        Parameters
+        ----------
+        entry
+            What it wrote.
+
+        Returns
+        -------
+        Claim
+            The claim as it was.
+        """
         try:
             texts = [entry[name] for name in ("kind", "source", "claim", "verdict", "expected", "ours")]
             values = {name: float(x) for name, x in entry.get("values", {}).items()}

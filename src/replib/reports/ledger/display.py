@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from replib.core.errors import counted
+from replib.core.tables import NOT_MATHS
 from replib.reports.ledger.checked_table import CheckedTable
 from replib.reports.ledger.claims import Claim, count_rows, count_verdicts
 
@@ -31,8 +32,7 @@ def summary_html(claims: Sequence[Claim], tables: Sequence[CheckedTable] = ()) -
     if others := [claim for claim in claims if claim.verdict != "match"]:
         rows = [(_label(c), c.source, c.claim, c.expected, c.ours, c.note) for c in others]
         parts.append(_table(("Verdict", "Source", "Claim", "Stated", "Ours", "Note"), rows))
-    # The ignore classes keep Jupyter from reading a pair of dollar signs as maths.
-    return "\n".join(['<div class="replib-result tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
+    return "\n".join([f'<div class="replib-result {NOT_MATHS}">', *parts, "</div>"])
 
 
 def _alarm(claims: Iterable[Claim]) -> str:

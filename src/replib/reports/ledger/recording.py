@@ -27,10 +27,20 @@ _unreported: set["Ledger"] = set()
 
 
 class Ledger:
-    """The claims a notebook checks. Record each, then call ``report()`` in the last cell.
+    """The claims that a notebook checks. Record each, then call ``report()`` in the last cell.
 
-    ``claim`` names what is checked and ``source`` says where it is stated; the pair must be unique.
-    Both are plain text. A NaN, an infinity or a masked value never passes.
+    Each method takes the claim's name, what the source states, what we get, and the ``source``. A name may
+    appear once under each source. A claim that fails is a "mismatch": it raises nothing, is printed to
+    stderr at once, and fails ``replib build``. A NaN, an infinity or a masked value never passes. The
+    rules are in docs/reference/ledger.md.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> ledger = rl.Ledger()
+    >>> ledger.printed("women who work", "428", (rl.load("mroz")["hours"] > 0).sum(), source="Mroz (1987)")
+    >>> ledger.report()
+    Mroz (1987)  Printed numbers  1 match
     """
 
     def __init__(self) -> None:
@@ -52,10 +62,21 @@ class Ledger:
         tolerance: float | None = None,
         reason: str | None = None,
     ) -> None:
-        """A number in print, given as text. It matches within half a unit of its last digit.
+        """Check a number in print. It is a "match" within half a unit of its last digit.
 
-        It may stand as printed: "−0.746***", "(0.068)", "1,444", "0·08", "<0.001", or "5%" for 0.05.
-        A wider absolute ``tolerance`` needs a ``reason``, and can earn only the verdict "close".
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        printed
+            The number as text, which may stand as printed: "−0.746***", "(0.068)", "1,444", "0·08",
+            "<0.001", or "5%" for 0.05.
+        ours
+            The number that we get.
+        source
+            Where it is printed.
+        tolerance, reason
+            A wider absolute tolerance, and why it is needed. It can earn only the verdict "close".
         """
         number, value = Printed.parse(printed, claim), as_scalar(ours, "ours", claim)
         self._record(judging.printed(source, claim, number, value, tolerance=tolerance, reason=reason))
@@ -75,7 +96,7 @@ class Ledger:
         misses: Mapping[str, Mapping[str, Any]] | None = None,
         hints: bool = True,
     ) -> CheckedTable:
-        """Every number of a table, typed as it stands in the paper, against a fit for each column.
+        """Check every number of a table, typed as it stands in the paper, against a fit for each column.
 
         Parameters
         ----------
@@ -84,7 +105,9 @@ class Ledger:
             first row heads the columns, and the first column labels the rows. A label that is not the name
             of a term or a statistic is followed by that name in braces: ``Years of schooling {educ}``.
         fits
-            A list with a fit for each column, or a dict of them by heading.
+            A list with a fit for each column, or a dict of them by heading. None leaves a column unchecked.
+        source
+            Where the table is printed.
         labels
             The paper's label for each term or statistic, as in ``compare``, to spare the braces.
         rows
@@ -108,6 +131,21 @@ class Ledger:
         -------
         CheckedTable
             It shows as the printed grid, with ours beside each miss. ``report()`` shows it too.
+
+        Raises
+        ------
+        ReplibError
+            If a label is unknown or a cell cannot be read. Nothing is then recorded.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_iv("lwage ~ educ + exper + expersq + black + south + smsa", rl.load("card"))
+        >>> printed = [["", "OLS"], ["education {educ}", "0.074"], ["", "(0.004)"]]
+        >>> ledger = rl.Ledger()
+        >>> checked = ledger.table(printed, [fit], source="Hansen, Table 12.1")
+        >>> ledger.report()
+        Hansen, Table 12.1  Printed numbers  2 match
         """
         from replib.reports.ledger.tables.checking import check_table  # which brings the estimators
 
@@ -132,7 +170,19 @@ class Ledger:
     def software(
         self, claim: str, theirs: ArrayLike, ours: ArrayLike, *, source: str, rtol: float = 1e-8
     ) -> None:
-        """Another program's number, or array of them: the largest relative gap must be within ``rtol``."""
+        """Check another program's number, or array of them. It is a "match" if every gap is within ``rtol``.
+
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        theirs, ours
+            Numbers, or arrays of one shape. They are compared by position, not by label.
+        source
+            The program.
+        rtol
+            The greatest gap allowed, as a share of their value.
+        """
         other, own = as_numbers(theirs, "theirs", claim), as_numbers(ours, "ours", claim)
         rtol = as_margin(rtol, "rtol", claim)
         note = f"relative tolerance {rtol:g}"
@@ -149,11 +199,23 @@ class Ledger:
         relation: str = "equal",
         resolution: float | None = None,
     ) -> None:
-        """A claim checked by simulation, where ``mc_error`` is the Monte Carlo standard error of ours.
+        """Check a claim by simulation, allowing three Monte Carlo errors.
 
-        "equal" passes within three such errors of ``expected``; "above" and "below" pass beyond three.
-        ``resolution`` is the least gap that matters. If three errors exceed it, the draws are too few, and
-        a result within them is "inconclusive".
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        expected, ours
+            The value that is claimed, and the one that the simulation gives.
+        mc_error
+            The Monte Carlo standard error of ours.
+        source
+            Where the claim is made.
+        relation
+            "equal" passes within three errors of ``expected``. "above" and "below" pass beyond three.
+        resolution
+            The least gap that matters. If three errors exceed it, the draws are too few, and a result
+            within them is "inconclusive". None never gives that verdict.
         """
         target, value = as_scalar(expected, "expected", claim), as_scalar(ours, "ours", claim)
         error = as_margin(mc_error, "mc_error", claim)
@@ -170,10 +232,21 @@ class Ledger:
         rtol: float = 1e-8,
         atol: float = 0.0,
     ) -> None:
-        """An algebraic or qualitative claim, checked by calculation on a number or on every one of an array.
+        """Check an algebraic or qualitative claim by calculation.
 
-        "equal" passes within ``atol + rtol * abs(expected)``. "above" and "below" pass only beyond that,
-        so that rounding error cannot prove a strict inequality.
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        expected, ours
+            Numbers, or arrays that are compared by position. One ``expected`` may serve all of ours.
+        source
+            Where the claim is made.
+        relation
+            "equal" passes within the tolerance. "above" and "below" pass only beyond it, so that rounding
+            error cannot prove a strict inequality.
+        rtol, atol
+            The tolerance is ``atol + rtol * abs(expected)``. A claim of zero needs ``atol``.
         """
         target, own = as_numbers(expected, "expected", claim), as_numbers(ours, "ours", claim)
         rtol, atol = as_margin(rtol, "rtol", claim), as_margin(atol, "atol", claim)
@@ -192,10 +265,24 @@ class Ledger:
         reason: str,
         mc_error: float | None = None,
     ) -> None:
-        """A printed number that is wrong. Ours must disagree with it and agree with ``corrected``.
+        """Record a printed number that is wrong.
 
-        Both are text, and their digits set the tolerance. With ``mc_error``, lying within three Monte
-        Carlo errors also counts as agreeing.
+        It is "corrected" if ours disagrees with the print and agrees with ``corrected``.
+
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        printed, corrected
+            The number as it stands and as it should read. Both are text, and their digits set the tolerance.
+        ours
+            The number that we get.
+        source
+            Where it is printed.
+        reason
+            Why the print is wrong.
+        mc_error
+            If ours is simulated, its standard error. Lying within three then also counts as agreeing.
         """
         wrong, value = Printed.parse(printed, claim), as_scalar(ours, "ours", claim)
         self._record(
@@ -207,9 +294,24 @@ class Ledger:
     def unexplained(
         self, claim: str, printed: str, ours: float, *, source: str, pinned: str, note: str
     ) -> None:
-        """A printed number that does not come out, for no reason that we know. ``note`` says what was tried.
+        """Record a printed number that does not come out, for no reason that we know.
 
-        ``pinned`` is ours, as text. It is a mismatch if ours moves from there, or agrees with the print.
+        It is "unexplained", which fails no build, until ours moves from ``pinned`` or agrees with the print.
+
+        Parameters
+        ----------
+        claim
+            A name for what is checked.
+        printed
+            The number as text.
+        ours
+            The number that we get.
+        source
+            Where it is printed.
+        pinned
+            Ours as text, with at least as many decimals as the print.
+        note
+            What was tried.
         """
         number, value = Printed.parse(printed, claim), as_scalar(ours, "ours", claim)
         self._record(judging.unexplained(source, claim, number, value, pinned=pinned, note=note))
@@ -228,10 +330,17 @@ class Ledger:
         mc_error: float | None = None,
         resolution: float | None = None,
     ) -> None:
-        """A qualitative claim that is false. State it as the source does, as you would for ``derived``.
+        """Record a qualitative claim that is false. It is "refuted" if ours contradicts it.
 
-        It is "refuted" if ours contradicts it, and a mismatch if it holds. With ``mc_error`` it is stated
-        as for ``simulated``, and ours must contradict it by more than three such errors.
+        Parameters
+        ----------
+        claim, expected, ours, source, relation, rtol, atol
+            The claim as its source states it, as for ``derived``. It is a mismatch if it holds.
+        reason
+            Why it is false.
+        mc_error, resolution
+            For a claim that is checked by simulation, as for ``simulated``. Ours must then contradict it by
+            more than three errors.
         """
         target, own = as_numbers(expected, "expected", claim), as_numbers(ours, "ours", claim)
         rtol, atol = as_margin(rtol, "rtol", claim), as_margin(atol, "atol", claim)
@@ -258,7 +367,21 @@ class Ledger:
         std_error: float | None = None,
         note: str = "",
     ) -> None:
-        """A result for ``replib batch`` to tabulate and plot, with its interval. It is never a claim."""
+        """Record a result for ``replib batch`` to tabulate and plot. It is no claim, and nothing judges it.
+
+        Parameters
+        ----------
+        name
+            What was estimated. Each name may be used once.
+        value
+            The estimate.
+        lower, upper
+            Both ends of its interval, which may be infinite, or neither.
+        std_error
+            Its standard error, if it has one.
+        note
+            Text to go beside it.
+        """
         self._require_own_process()
         check_text(name, "An estimate's name")
         if name in self._estimates:

@@ -17,7 +17,7 @@ from replib.iv.result import METHOD_NAMES, IVFit
 from replib.lags import estimation as lags
 from replib.lags.model import Model
 from replib.lags.result import LagFit
-from replib.systems.fit import _fit as fit_system_designs
+from replib.systems.fit import fit_designs
 from replib.systems.result import SystemFit
 
 _MOST_LAGS = 12
@@ -55,9 +55,7 @@ def with_covariance(fit: Fit, covariance: Covariance) -> Fit:
         return _linear(fit, replace(fit._design, sample=sample), fit.method)
     if isinstance(fit, SystemFit):
         designs = [replace(design, sample=sample) for design in fit._designs]
-        return fit_system_designs(
-            fit._system, designs, fit._moments.table, fit.method, fit._moments.centre, ()
-        )
+        return fit_designs(fit._system, designs, fit._moments.table, fit.method, fit._moments.centre, ())
     if type(fit) is GMMFit:
         moments = replace(fit._problem.moments, covariance=covariance)
         problem = replace(fit._problem, moments=moments, sample=sample, stated_covariance=None)
