@@ -94,6 +94,11 @@ class Covariance:
             return f"EWC ({counted(self.cosines, 'equal-weighted cosine')})"
         return f"robust (HC{int(self.small_sample)})" if self.kind == "robust" else "classical"
 
+    def largest_nested(self, effects: Iterable[Grouping]) -> Grouping | None:
+        """Of some absorbed columns, the one with most levels among those that are nested in the clusters."""
+        nested = [each for each in effects if any(map(each.is_nested_in, self.clusters))]
+        return max(nested, key=len, default=None)
+
     def correction(self, parameters: int) -> float:
         """The small-sample factor of a regression with this many coefficients."""
         if not self.small_sample:

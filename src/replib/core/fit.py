@@ -282,12 +282,12 @@ def absorption_notes(absorber: Absorber | None, covariance: Covariance, paramete
     levels = " and ".join(f"{factor.name} ({len(factor):,} levels)" for factor in absorber.factors)
     bound = "" if absorber.rank_is_exact else "at most "
     notes = [f"Absorbed {levels}, which take {bound}{absorber.rank:,} degrees of freedom."]
-    nested = [f for f in absorber.factors if any(map(f.is_nested_in, covariance.clusters))]
+    nested = covariance.largest_nested(absorber.factors)
     if nested and covariance.small_sample:
-        spared = parameter_count - len(nested[0]) + 1
+        spared = parameter_count - len(nested) + 1
         ratio = (covariance.correction(parameter_count) / covariance.correction(spared)) ** 0.5
         notes.append(
-            f"The effects of {nested[0].name} are nested in the clusters and are still counted, as dummies "
+            f"The effects of {nested.name} are nested in the clusters and are still counted, as dummies "
             f"would be. That is cautious: not counting them would divide the standard errors by {ratio:.3f}."
         )
     return notes

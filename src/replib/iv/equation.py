@@ -72,10 +72,9 @@ class Equation:
 
         Effects nested in clusters take nothing from it, although the small-sample factor counts them.
         """
-        absorber, clusters = self.blocks.absorber, self.covariance.clusters
-        factors = absorber.factors if absorber else ()
-        nested = max((len(f) for f in factors if any(map(f.is_nested_in, clusters))), default=0)
-        return self.nobs / (self.nobs - columns - self.blocks.absorbed_rank + nested)
+        absorber = self.blocks.absorber
+        nested = self.covariance.largest_nested(absorber.factors) if absorber else None
+        return self.nobs / (self.nobs - columns - self.blocks.absorbed_rank + (len(nested) if nested else 0))
 
     def names(self, positions: Sequence[int]) -> list[str]:
         return self.table.names(positions)

@@ -94,8 +94,8 @@ def _in_words(covariance: Covariance, own: Covariance) -> str:
 
 def _nested_effects(fit: Fit) -> int:
     """The degrees of freedom that are saved by not counting effects nested in the clusters."""
-    nested = [each for each in fit._sample.absorbed if any(map(each.is_nested_in, fit._covariance.clusters))]
-    return len(nested[0]) - 1 if nested and not isinstance(fit, SystemFit) else 0
+    nested = fit._covariance.largest_nested(fit._sample.absorbed)
+    return len(nested) - 1 if nested and not isinstance(fit, SystemFit) else 0
 
 
 def _sparing(fit: Fit, spared: int) -> Fit:
