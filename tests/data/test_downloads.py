@@ -1,6 +1,8 @@
 """``replib fetch``, against a server of our own on loopback. No test asks for the real addresses."""
 
 import hashlib
+import os
+import stat
 import sys
 import threading
 from dataclasses import replace
@@ -77,6 +79,17 @@ def test_a_file_comes_once_from_its_commit_with_its_credit(server, fetch):
     assert fetch("whole")[0] == 0
     assert server.asked == [f"/{REAL.repository}/{REAL.commit}/whole.csv"]
     assert rl.load("whole").sum().to_dict() == {"y": 5000, "x": 10000}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no umask")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o002, 0o664), (0o077, 0o600)], ids=oct)
+def test_the_umask_decides_who_may_read_a_file(server, fetch, umask, mode):
+    earlier = os.umask(umask)
+    try:
+        fetch("whole")
+    finally:
+        os.umask(earlier)
+    assert stat.S_IMODE((server.folder / "whole.csv").stat().st_mode) == mode
 
 
 def test_the_files_of_one_data_set_are_stacked(fetch):

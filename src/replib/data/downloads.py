@@ -92,9 +92,15 @@ def download(each: Download, *, progress: bool) -> str:
     import pooch
     import requests
 
+    def fetch_into(address: str, temporary: str, _: object) -> None:
+        # Pooch made the file private. Made anew it follows the umask, so that a class can share the folder.
+        Path(temporary).unlink()
+        Path(temporary).touch(exist_ok=False)
+        pooch.HTTPDownloader(progressbar=progress)(address, temporary, None)
+
     pooch.get_logger().setLevel("ERROR")
     try:
-        pooch.retrieve(each.address, each.sha256, each.file, folder(), progressbar=progress)
+        pooch.retrieve(each.address, each.sha256, each.file, folder(), downloader=fetch_into)
     except requests.HTTPError as error:
         return f"The server refused it: {error}"
     except requests.exceptions.ChunkedEncodingError:
