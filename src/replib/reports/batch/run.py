@@ -12,7 +12,7 @@ from replib.reports.batch.folder import INDEX, BatchFolder, Outcome, claimed
 from replib.reports.batch.inputs import Inputs, with_paths
 from replib.reports.batch.plan import Plan, Specification, read_plan, shown
 from replib.reports.batch.remote import run_remotely
-from replib.reports.batch.summary import describe, write_summary
+from replib.reports.batch.summary import describe, failures, write_summary
 from replib.reports.batch.workers import run_here
 from replib.reports.files import shareable_path
 from replib.reports.ledger.batch_numbers import estimates_in
@@ -75,9 +75,7 @@ def run_batch(
             ordered = [outcomes.get(run.name, Outcome("not run")) for run in plan.runs]
             remarks = dict.fromkeys(note for outcome in ordered for note in outcome.notes)
             notes = write_summary(plan, ordered, out, [*remarks, *inputs.changes()])
-    print_problems(
-        console, [(run.label, x.failure) for run, x in zip(plan.runs, ordered, strict=True) if x.failure]
-    )
+    print_problems(console, failures(plan, ordered))
     console.print(f"\n{describe(ordered)}", *notes, sep="\n")
     console.print(f"Open {out / INDEX}")
     return all(outcome.status == "ok" for outcome in ordered)

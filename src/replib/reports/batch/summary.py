@@ -66,7 +66,7 @@ def write_summary(
         title=plan.title,
         overview=" ".join([describe(outcomes), *plan.notes, *notes]),
         has_claims=bool(claims),
-        problems=[(run.label, x.failure) for run, x in zip(plan.runs, outcomes, strict=True) if x.failure],
+        problems=failures(plan, outcomes),
         picture=base64.b64encode(picture).decode(),
         axes=axes,
         names=names,
@@ -81,6 +81,11 @@ def write_summary(
 def describe(outcomes: Sequence[Outcome]) -> str:
     counts = Counter(outcome.status for outcome in outcomes)
     return f"{counted(len(outcomes), 'run')}: {', '.join(f'{n:,} {status}' for status, n in counts.items())}."
+
+
+def failures(plan: Plan, outcomes: Sequence[Outcome]) -> list[tuple[str, str]]:
+    """The label of each run that failed or has a mismatch, with the reason."""
+    return [(run.label, x.failure) for run, x in zip(plan.runs, outcomes, strict=True) if x.failure]
 
 
 def _names_to_show(plan: Plan, outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:

@@ -15,9 +15,16 @@ from replib.core.tables import Summary, Table, number, p_equals, percent
 from replib.data.factors import Term
 from replib.iv.result import METHOD_NAMES, IVFit
 from replib.reports.ledger import Ledger
-from replib.reports.own_data.wording import Finding, sample_caveats, with_sample_doubts
+from replib.reports.own_data.wording import (
+    TEST_LEVEL,
+    Finding,
+    exact_fit,
+    record_coefficients,
+    rejects,
+    sample_caveats,
+    with_sample_doubts,
+)
 
-TEST_LEVEL = 0.05
 _MANY_INSTRUMENTS = 10
 _MOST_TERMS = 4
 _MOST_INSTRUMENTS_SHOWN = 12
@@ -80,9 +87,7 @@ def intervals_of(fits: Mapping[str, Coefficients], term: str, level: float) -> p
 
 def record(ledger: Ledger, fit: IVFit, level: float) -> None:
     """Hand a batch each leading coefficient, its robust set, and the diagnostics."""
-    for term in leading_terms(fit):
-        low, high = fit.conf_int(level).loc[term]
-        ledger.estimate(term, fit.params[term], low, high, std_error=fit.std_errors[term])
+    record_coefficients(ledger, fit, leading_terms(fit), level)
     if not (endogenous := endogenous_terms(fit)):
         return
     for term in endogenous:
@@ -112,8 +117,7 @@ def _finding(fit: IVFit, table: pd.DataFrame, level: float) -> Finding:
     outcome, caveats = fit._design.outcome.name, sample_caveats(fit, table)
     estimates = [_estimate(fit, term, level) for term in leading_terms(fit)]
     if fit._is_exact:
-        headline = f"The regressors reproduce {outcome} exactly, so there is nothing to infer."
-        return Finding(headline, (), ("Check whether the equation is an identity.", *caveats), doubtful=True)
+        return exact_fit(f"The regressors reproduce {outcome}", caveats)
     if fit.method == "ols":
         caveat = (
             "Least squares measures an effect only if the regressors are unrelated to all that is left out."
@@ -164,8 +168,8 @@ def _finding(fit: IVFit, table: pd.DataFrame, level: float) -> Finding:
     if is_quoted and strength.status == "weak" and found:
         assumed.append(
             f"A robust set misses the truth in {percent(1 - level)} of all samples. With weak instruments "
-            "those "
-            "are mostly samples in which it looks informative, so a bounded set misses more often than that."
+            "those are mostly samples in which it looks informative, so a bounded set misses more often "
+            "than that."
         )
     assumed += disagreements(fit, level)
     return Finding(headline, tuple(dict.fromkeys(filter(None, details))), (*assumed, *caveats), doubtful)
@@ -184,7 +188,7 @@ def _evidence_of(verdict: str, headline: str) -> str:
 
 def _contradiction(fit: IVFit, test: HypothesisTest | str, level: float) -> str:
     """J over-rejects when instruments are weak. An empty robust set is evidence at any strength."""
-    if not isinstance(test, HypothesisTest) or test.pvalue >= TEST_LEVEL:
+    if not rejects(test):
         return ""
     evidence = (
         f"The overidentification test rejects at the {percent(TEST_LEVEL)} level ({p_equals(test.pvalue)})"
@@ -254,7 +258,7 @@ def _assumptions(fit: IVFit, test: HypothesisTest | str, contradicted: bool, str
         )
     elif isinstance(test, str):
         caveats.append(f"That could not be tested. {test}")
-    elif test.pvalue >= TEST_LEVEL:
+    elif not rejects(test):
         caveats.append(no_proof(test) + ("" if strong else " With weak instruments it has little power."))
     elif not contradicted:
         caveats.append(
@@ -298,14 +302,10 @@ def read_endogeneity(fit: IVFit) -> str:
     test = or_reason(fit.endogeneity)
     if isinstance(test, str):
         return test
-    reading = (
-        "OLS and IV differ by more than chance"
-        if test.pvalue < TEST_LEVEL
-        else "OLS and IV may differ by chance alone"
-    )
+    reading = "differ by more than chance" if rejects(test) else "may differ by chance alone"
     is_strong = getattr(or_reason(fit.strength), "status", None) == "strong"
     reliable = "" if is_strong else ", though this test needs strong instruments"
-    return f"{test} So {reading}{reliable}."
+    return f"{test} So OLS and IV {reading}{reliable}."
 
 
 def title(fit: IVFit) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from replib.core.covariance import SERIAL_KINDS
 from replib.core.errors import joined
-from replib.core.inference import Estimate, HypothesisTest
+from replib.core.inference import Estimate
 from replib.core.records import or_reason
 from replib.core.sets import ConfidenceSet
 from replib.core.tables import Summary, Table, number, p_equals, percent
@@ -13,8 +13,14 @@ from replib.lags.intervals import FEWEST_FOR_BOOTSTRAP
 from replib.lags.result import LagFit
 from replib.reports.ledger import Ledger
 from replib.reports.own_data import iv
-from replib.reports.own_data.iv import TEST_LEVEL
-from replib.reports.own_data.wording import Finding, sample_caveats, with_sample_doubts
+from replib.reports.own_data.wording import (
+    Finding,
+    exact_fit,
+    record_coefficients,
+    rejects,
+    sample_caveats,
+    with_sample_doubts,
+)
 
 _LONGEST_BOOTSTRAP = 2_000  # rows, beyond which it is slow and adds little
 
@@ -36,8 +42,7 @@ def record(ledger: Ledger, fit: LagFit, level: float) -> None:
             if isinstance(effect, Estimate):
                 low, high = effect.conf_int(level)
                 ledger.estimate(effect.name, effect.estimate, low, high, std_error=effect.std_error)
-    for term, low, high in fit.conf_int(level).itertuples():
-        ledger.estimate(term, fit.params[term], low, high, std_error=fit.std_errors[term])
+    record_coefficients(ledger, fit, fit.params.index, level)
 
 
 def long_runs(fits: dict[str, LagFit], name: str, level: float) -> pd.DataFrame:
@@ -66,8 +71,7 @@ def finding(fit: LagFit, table: pd.DataFrame, level: float) -> Finding:
 def _finding(fit: LagFit, table: pd.DataFrame, level: float) -> Finding:
     outcome, caveats = outcome_of(fit), sample_caveats(fit, table)
     if fit._is_exact:
-        headline = f"The model reproduces {outcome} exactly, so there is nothing to infer."
-        return Finding(headline, (), ("Check whether the equation is an identity.", *caveats), doubtful=True)
+        return exact_fit(f"The model reproduces {outcome}", caveats)
     verdict, doubts, warnings = _doubts(fit)
     headlines, details, is_open, has_bootstrap = [verdict] if verdict else [], [], False, False
     for name in fit.variables:
@@ -120,24 +124,23 @@ def _doubts(fit: LagFit) -> tuple[str | None, list[str], list[str]]:
         return "These estimates may be spurious.", [fit._trend_note], []
     verdict, doubts, warnings = None, [], []
     test = or_reason(fit.autocorrelation_test)
-    rejects = isinstance(test, HypothesisTest) and test.pvalue < TEST_LEVEL
     evidence = "The errors are autocorrelated"
-    if rejects and isinstance(test, HypothesisTest):
+    if rejects(test):
         evidence += f" ({p_equals(test.pvalue)})"
     is_hac = fit._covariance.kind in SERIAL_KINDS
     has_no_arma = fit._sample.is_panel or fit._model.frame.is_adjusted
     remedy = "Add lags." if has_no_arma else "Set or raise --ar or --ma."
-    if rejects and fit._dynamics.has_feedback:
+    if rejects(test) and fit._dynamics.has_feedback:
         verdict = "The model leaves dynamics unexplained, so do not trust these estimates."
         doubts.append(f"{evidence}, which biases a model with the lagged outcome. {remedy}")
     elif any(map(fit._is_understated, fit.variables)) or (
-        rejects and not (is_hac or fit._clusters_span_time)
+        rejects(test) and not (is_hac or fit._clusters_span_time)
     ):
         verdict = "The uncertainty is misstated."
         fault = "by more than these HAC errors allow for" if is_hac else "and the standard errors ignore it"
         remedy = "Give --cluster the unit." if fit._sample.is_panel else remedy
         doubts.append(f"{evidence}, {fault}. {remedy}")
-    elif rejects:
+    elif rejects(test):
         warnings.append(
             f"{evidence}, so the lag may have the wrong shape. "
             + (
@@ -148,7 +151,7 @@ def _doubts(fit: LagFit) -> tuple[str | None, list[str], list[str]]:
         )
     for name in fit.variables:
         shape = or_reason(fit.restriction_test, name)
-        if isinstance(shape, HypothesisTest) and shape.pvalue < TEST_LEVEL:
+        if rejects(shape):
             verdict = verdict or "These estimates may be biased."
             doubts.append(
                 f"The data reject the shape imposed on the weights of {name} ({p_equals(shape.pvalue)})."

@@ -3,22 +3,22 @@
 import pandas as pd
 
 from replib.core.errors import joined
-from replib.core.inference import HypothesisTest, sentences
+from replib.core.inference import sentences
 from replib.core.records import or_reason
 from replib.core.sets import ConfidenceSet
 from replib.core.tables import number, p_equals, percent
 from replib.data.factors import Term
 from replib.iv.result import IVFit
 from replib.reports.ledger import Ledger
-from replib.reports.own_data.iv import (
+from replib.reports.own_data.iv import disagreements, endogenous_terms, no_proof, obstacle_of, robust_set
+from replib.reports.own_data.wording import (
     TEST_LEVEL,
-    disagreements,
-    endogenous_terms,
-    no_proof,
-    obstacle_of,
-    robust_set,
+    Finding,
+    record_coefficients,
+    rejects,
+    sample_caveats,
+    with_sample_doubts,
 )
-from replib.reports.own_data.wording import Finding, sample_caveats, with_sample_doubts
 from replib.systems.result import METHOD_NAMES, SystemFit
 
 
@@ -41,10 +41,8 @@ def leading_terms(fit: SystemFit) -> list[str]:
 
 
 def record(ledger: Ledger, fit: SystemFit, level: float) -> None:
-    intervals = fit.conf_int(level)
-    for term in dict.fromkeys([*leading_terms(fit), *fit.params.index]):
-        low, high = intervals.loc[term]
-        ledger.estimate(term, fit.params[term], low, high, std_error=fit.std_errors[term])
+    """Hand a batch every coefficient, the endogenous regressors' first."""
+    record_coefficients(ledger, fit, dict.fromkeys([*leading_terms(fit), *fit.params.index]), level)
 
 
 def finding(fit: SystemFit, table: pd.DataFrame, level: float) -> Finding:
@@ -59,9 +57,8 @@ def _finding(fit: SystemFit, table: pd.DataFrame, level: float) -> Finding:
     weak = [name for name, status in statuses.items() if status in ("weak", "unidentified")]
     unsure = [name for name, status in statuses.items() if status == "unknown"]
     borrowed = [name for name in fit.equations if isinstance(or_reason(fit.equation, name), str)]
-    is_rejected = isinstance(test, HypothesisTest) and test.pvalue < TEST_LEVEL
     warnings = [f"No test or interval can work in {name}: {cause}." for name, cause in obstacles.items()]
-    if is_rejected:
+    if rejects(test):
         warnings.append(
             f"The data reject the system's instruments or restrictions at the {percent(TEST_LEVEL)} level, "
             "so do not trust these estimates."
@@ -89,12 +86,12 @@ def _finding(fit: SystemFit, table: pd.DataFrame, level: float) -> Finding:
     ]
     if isinstance(test, str):
         caveats.append(f"The data cannot test that. {test}")
-    elif is_rejected:
+    elif rejects(test):
         details.insert(0, f"The overidentification test rejects ({p_equals(test.pvalue)}).")
     else:
         caveats.append(no_proof(test))
     imposed = or_reason(fit.restriction_test) if fit._system.restrictions or fit._system.pairs else None
-    if isinstance(imposed, HypothesisTest) and imposed.pvalue < TEST_LEVEL:
+    if rejects(imposed):
         warnings.append(f"The data reject the restrictions that were imposed ({p_equals(imposed.pvalue)}).")
     if borrowed:
         caveats.append(

@@ -6,35 +6,27 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from replib import __version__
 from replib.core.arrays import Floats
-from replib.core.errors import joined
 from replib.core.fit import Fit
+from replib.core.inference import HypothesisTest
 from replib.core.records import or_reason
 from replib.core.tables import NOT_MATHS, Summary, Table, number
 from replib.data.columns import find_name, holds_numbers
 from replib.data.design import NICKELL
 from replib.data.factors import Term
 from replib.reports import TITLE_KEY
+from replib.reports.ledger import Ledger
 
 # Saved reports import these from here.
-__all__ = [
-    "Facts",
-    "Finding",
-    "Paragraphs",
-    "Said",
-    "describe_sample",
-    "joined",
-    "or_reason",
-    "provenance",
-    "show_title",
-]
+__all__ = ["Paragraphs", "Said", "describe_sample", "or_reason", "provenance", "show_title"]
 
+TEST_LEVEL = 0.05
 _FEW_CLUSTERS = 30
 _FEW_ROWS = 50
 _MANY_DROPPED = 0.1
@@ -94,6 +86,24 @@ def show_title(title: object) -> None:
 
     shown = {"text/plain": str(title), "text/html": f'<h1 class="{NOT_MATHS}">{escape(str(title))}</h1>'}
     display(shown, raw=True, metadata={TITLE_KEY: str(title)})
+
+
+def record_coefficients(ledger: Ledger, fit: Fit, terms: Iterable[str], level: float) -> None:
+    """Hand a batch these coefficients, with their Wald intervals."""
+    intervals = fit.conf_int(level)
+    for term in terms:
+        ledger.estimate(term, fit.params[term], *intervals.loc[term], std_error=fit.std_errors[term])
+
+
+def rejects(test: HypothesisTest | str | None) -> TypeGuard[HypothesisTest]:
+    """Whether the test could be made, and rejects at the level that reports use."""
+    return isinstance(test, HypothesisTest) and test.pvalue < TEST_LEVEL
+
+
+def exact_fit(claim: str, caveats: Iterable[str]) -> Finding:
+    """The finding when nothing is left unexplained. ``claim`` says what reproduces what."""
+    headline = f"{claim} exactly, so there is nothing to infer."
+    return Finding(headline, (), ("Check whether the equation is an identity.", *caveats), doubtful=True)
 
 
 def with_sample_doubts(finding: Finding, fit: Fit) -> Finding:
