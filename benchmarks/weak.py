@@ -46,6 +46,16 @@ def looped(rng: np.random.Generator, size: int) -> dict[str, list[float]]:
     return pd.DataFrame(rows).to_dict("list")
 
 
+def cross_products() -> None:
+    """The same samples, and the 28 distinct cross products of each."""
+    for start in range(0, DRAWS, BATCH):
+        y, x, z = draw(np.random.default_rng(np.random.SeedSequence(0, spawn_key=(start,))), BATCH)
+        z[:, 1:] @ z.mT  # twice as fast as z @ z.mT, which goes to another routine of BLAS
+        z @ x[..., None], z @ y[..., None]
+        np.vecdot(z[:, 0], z[:, 0]), np.vecdot(x, x), np.vecdot(x, y), np.vecdot(y, y)
+        del y, x, z  # so that the next batch reuses their memory
+
+
 def monte_carlo(design: Any, draws: int) -> pd.Series:
     """Means over the first batch, which is all that the loop is asked to do."""
     result = rl.simulate(design, draws=draws, seed=0, batch=BATCH, progress=False)
@@ -65,6 +75,8 @@ def races() -> Iterator[Race]:
         {"ivmodels": lambda: monte_carlo(looped, BATCH)},
         target=100,
         rtol=5e-3,
+        floor=cross_products,
+        above_floor=1.3,
         peer_share=BATCH / DRAWS,
     )
 

@@ -89,6 +89,7 @@ def test_progress_does_not_change_the_result():
         (sample_mean, {"n": 3}, {"workers": 0}, "workers=0"),
         (lambda rng: 1.0, {}, {}, "dict of numbers"),
         (lambda rng: {"x": [1, 2]}, {}, {}, "one number per draw for 'x'"),
+        (lambda rng, size: {f"x{size}": [1] * size}, {}, {"batch": 3}, "same names"),
         (lambda rng: {"x": 1 / 0}, {}, {}, "Every draw failed.*division by zero"),
         (lambda rng, mean: {"x": 1}, {"mean": [1]}, {}, "'mean' names a column"),
     ],

@@ -48,6 +48,30 @@ def test_a_degenerate_draw_is_nan_and_spoils_no_other():
     assert np.array_equal(y, before)
 
 
+@pytest.mark.parametrize("level", [0, 0.5, 1e6])
+@pytest.mark.parametrize("cov", ["classical", "robust"])
+def test_means_of_any_size_leave_a_long_batch_as_it_is_draw_by_draw(cov, level):
+    y, x, *z = np.random.default_rng(0).standard_normal((5, 130, 200))
+    x, z = x + z[0], np.stack(z, axis=1)
+    alone = [IVBatch(y[[d]], x[[d]], z[[d]], cov=cov).estimate("liml")[0] for d in range(len(y))]
+
+    batch = IVBatch(y + level, x - level, z + level, cov=cov)
+
+    assert_allclose(batch.estimate("liml"), alone, atol=1e-9)
+
+
+def test_a_batch_is_not_changed_by_what_happens_to_its_arguments():
+    y, x, *z = np.random.default_rng(0).standard_normal((4, 3, 50))
+    z, value = np.stack(z, axis=1), np.zeros(3)
+    expected, batch = IVBatch(y, x, z).pvalue(2, "lm"), IVBatch(y, x, z)
+    y[:], x[:], z[:] = 0, 0, 0
+
+    batch.pvalue(value, "lm")
+    value += 2
+
+    assert_allclose(batch.pvalue(value, "lm"), expected)
+
+
 def test_shapes_that_do_not_fit_are_shown():
     with pytest.raises(rl.ReplibError, match=r"\(5, 50, 3\)"):
         IVBatch(np.ones((5, 50)), np.ones((5, 50)), np.ones((5, 50, 3)))

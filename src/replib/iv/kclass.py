@@ -23,7 +23,8 @@ from functools import cached_property
 
 import numpy as np
 
-from replib.core.arrays import Floats, solve_vector, times_vector
+from replib.core.arrays import Floats, times_vector
+from replib.iv.stacks import least_squared_singular_value, positive_qr, solve
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,7 @@ class Projection:
     @cached_property
     def total(self) -> tuple[Floats, Floats]:
         """Q and R of [X, y], the sign of R's diagonal made positive."""
-        orthonormal, triangle = np.linalg.qr(np.concatenate([self.explained, self.residual], axis=-2))
-        signs = np.copysign(1.0, np.linalg.diagonal(triangle))
-        return orthonormal * signs[..., None, :], triangle * signs[..., None]
+        return positive_qr(np.concatenate([self.explained, self.residual], axis=-2))
 
     @property
     def scale(self) -> Floats:
@@ -63,7 +62,7 @@ class Projection:
         k, width = self.explained.shape[-2:]
         if k < width:
             return np.ones(self.explained.shape[:-2])
-        return 1 / (1 - np.linalg.svd(self.total[0][..., :k, :], compute_uv=False)[..., -1] ** 2)
+        return 1 / (1 - least_squared_singular_value(self.total[0][..., :k, :]))
 
     def normal_matrix(self, kappa: Floats | float) -> Floats:
         """X'(I - kappa M)X for orthonormal X."""
@@ -74,8 +73,8 @@ class Projection:
         weight = np.asarray(kappa)[..., None]
         projected = times_vector(self.first_stage.mT, self.explained[..., -1])
         target = weight * projected + (1 - weight) * self.total[1][..., :-1, -1]
-        return solve_vector(self.normal_matrix(kappa), target)
+        return solve(self.normal_matrix(kappa), target[..., None])[..., 0]
 
     def slopes(self, kappa: Floats | float) -> Floats:
         """The coefficients on X."""
-        return solve_vector(self.scale, self.theta(kappa))
+        return solve(self.scale, self.theta(kappa)[..., None])[..., 0]

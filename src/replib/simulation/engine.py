@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, Integers
 from replib.core.checks import is_whole, whole
 from replib.core.errors import ReplibError, quoted, suggestion
 from replib.core.threads import blas_threads_for
@@ -32,6 +32,15 @@ class _Piece:
     point: int
     parameters: dict[str, Any]
     draws: range
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """The numbers of some successful draws, their statistics by name, and the failures by reason."""
+
+    numbers: Integers
+    columns: dict[str, Floats]
+    failures: Counter[str]
 
 
 def simulate(
@@ -94,14 +103,16 @@ def simulate(
         results = iter(
             track(results, "Simulating", len(pieces), console=Console(stderr=True), transient=True)
         )
-    frames: list[list[pd.DataFrame]] = [[] for _ in points]
-    failures: list[Counter[str]] = [Counter() for _ in points]
-    for (frame, failed), piece in zip(results, pieces, strict=True):
-        frames[piece.point] += [frame] if len(frame) else []
-        failures[piece.point] += failed
-    if not any(frames):
-        raise ReplibError(f"Every draw failed. The commonest reason: {failures[0].most_common(1)[0][0]}")
-    return Simulation(points, [pd.concat(each) if each else pd.DataFrame() for each in frames], failures)
+    by_point: list[list[_Drawn]] = [[] for _ in points]
+    with blas_threads_for(0):  # set once here, it costs the pieces nothing
+        for drawn, piece in zip(results, pieces, strict=True):
+            by_point[piece.point].append(drawn)
+    merged = [_merged(each) for each in by_point]
+    if not any(each.columns for each in merged):
+        reason = merged[0].failures.most_common(1)[0][0]
+        raise ReplibError(f"Every draw failed. The commonest reason: {reason}")
+    frames = [pd.DataFrame(each.columns, each.numbers) for each in merged]
+    return Simulation(points, frames, [each.failures for each in merged])
 
 
 def _grid_points(
@@ -137,7 +148,7 @@ def _grid_points(
 
 def _run_all(
     design: Design, pieces: Iterable[_Piece], seed: int, batched: bool, workers: int
-) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+) -> Iterator[_Drawn]:
     if workers == 1:
         return (_run(design, piece, seed, batched) for piece in pieces)
     from joblib import Parallel, delayed
@@ -147,7 +158,7 @@ def _run_all(
 
 def _run_remotely(
     design: Design, pieces: list[_Piece], seed: int, batched: bool, scheduler: str
-) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+) -> Iterator[_Drawn]:
     # The grid's values travel with the design, once, since one of them may be a whole data set.
     parameters = {piece.point: piece.parameters for piece in pieces}
     shared = (cluster.pickled(design, parameters), seed, batched)
@@ -160,18 +171,16 @@ def _run_remotely(
             due += 1
 
 
-def _run_sent(shared: tuple[bytes, int, bool], piece: _Piece) -> tuple[pd.DataFrame, Counter[str]]:
+def _run_sent(shared: tuple[bytes, int, bool], piece: _Piece) -> _Drawn:
     sent, seed, batched = shared
     design, parameters = pickle.loads(sent)
     return _run(design, _Piece(piece.point, parameters[piece.point], piece.draws), seed, batched)
 
 
-def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.DataFrame, Counter[str]]:
-    """The piece's successful draws, indexed by their numbers, and its failures by reason."""
+def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> _Drawn:
     failures: Counter[str] = Counter()
     calls = [piece.draws] if batched else [range(draw, draw + 1) for draw in piece.draws]
-    numbers: list[int] = []
-    outcomes = []
+    numbers, outcomes = [np.arange(0)], []
     with blas_threads_for(0):  # the order of a threaded sum would depend on the number of workers
         for draws in calls:
             rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draws.start,)))
@@ -181,16 +190,27 @@ def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.Da
                 failures[str(error) or type(error).__name__] += len(draws)
                 continue
             outcomes.append(_as_columns(outcome, len(draws)))
-            numbers += draws
+            numbers.append(np.arange(draws.start, draws.stop))
+    columns, made = _end_to_end(outcomes), np.concatenate(numbers)
+    if (incomplete := np.isnan(list(columns.values())).any(axis=0)).any():
+        failures[_NOT_A_NUMBER] += int(incomplete.sum())
+        columns, made = {name: values[~incomplete] for name, values in columns.items()}, made[~incomplete]
+    return _Drawn(made, columns, failures)
+
+
+def _merged(pieces: list[_Drawn]) -> _Drawn:
+    return _Drawn(
+        np.concatenate([piece.numbers for piece in pieces]),
+        _end_to_end([piece.columns for piece in pieces if len(piece.numbers)]),
+        sum((piece.failures for piece in pieces), Counter[str]()),
+    )
+
+
+def _end_to_end(outcomes: list[dict[str, Floats]]) -> dict[str, Floats]:
     names = outcomes[0].keys() if outcomes else ()
     if any(outcome.keys() != names for outcome in outcomes):
         raise ReplibError("The design must return the same names in every draw at one point of the grid.")
-    if not outcomes:
-        return pd.DataFrame(), failures
-    values = np.column_stack([np.concatenate([each[name] for each in outcomes]) for name in names])
-    complete = ~np.isnan(values).any(axis=1)
-    failures[_NOT_A_NUMBER] += int((~complete).sum())
-    return pd.DataFrame(values[complete], np.array(numbers)[complete], list(names)), failures
+    return {name: np.concatenate([outcome[name] for outcome in outcomes]) for name in names}
 
 
 def _as_columns(outcome: object, size: int) -> dict[str, Floats]:

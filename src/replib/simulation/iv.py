@@ -12,10 +12,11 @@ from replib.core.arrays import Floats, qr_triangle, times_vector
 from replib.core.covariance import Covariance, choose_kind, default_cosines, default_hac_lags
 from replib.core.errors import NotApplicableError, ReplibError, check_choice
 from replib.core.inference import quadratic_form_pvalue
-from replib.core.triangular import WORST_CONDITION_FOR_CROSS_PRODUCTS
 from replib.iv.kclass import Projection
+from replib.iv.stacks import solve
 from replib.iv.weak.reduced_form import PartialledForm, classical_reduced_form
-from replib.iv.weak.statistics import anderson_rubin, reference_for, robust_test
+from replib.iv.weak.statistics import Null, anderson_rubin, reference_for
+from replib.simulation.triangles import centred, centred_triangles
 
 _ESTIMATORS = ("ols", "2sls", "liml", "fuller")
 
@@ -49,9 +50,9 @@ class IVBatch:
         self._one_regressor, nobs = parts[-2].ndim == 2, shape[1]
         parts = [part.reshape(len(part), -1, nobs) for part in parts]
         self._k, self._m = parts[-3].shape[1], parts[-2].shape[1]
-        self._columns = np.empty((len(parts[0]), sum(part.shape[1] for part in parts), nobs))
-        self._p = self._columns.shape[1] - self._k - self._m - 1
-        if self._k < self._m or nobs <= self._columns.shape[1]:
+        width = sum(part.shape[1] for part in parts)
+        self._p = width - self._k - self._m - 1
+        if self._k < self._m or nobs <= width:
             raise ReplibError(
                 "A batch needs at least as many instruments as regressors, and more rows than columns."
             )
@@ -64,10 +65,12 @@ class IVBatch:
         self._covariance = Covariance(kind, nobs, small_sample, clusters, lags, cosines=cosines)
         self._exogenous_count = 1 + self._p + self._k
         self._factor(parts)
+        self._known_slopes: dict[str, Floats] = {}
+        self._last_null: tuple[Floats, Null] | None = None
 
     def estimate(self, method: str = "2sls") -> Floats:
         """The slopes by "ols", "2sls", "liml" or "fuller"."""
-        return self._by_regressor(self._projection.slopes(self._kappa(method)))
+        return self._by_regressor(self._slopes(method))
 
     def std_error(self, method: str = "2sls") -> Floats:
         return self._by_regressor(np.sqrt(np.linalg.diagonal(self._slope_covariance(method))))
@@ -78,10 +81,8 @@ class IVBatch:
         slopes = np.asarray(value, dtype=float)
         slopes = slopes[..., None] if self._one_regressor else slopes * np.ones(self._m)
         if method == "wald":
-            gap = self._projection.slopes(1.0) - slopes
-            statistic = np.vecdot(
-                gap, np.linalg.solve(self._slope_covariance("2sls"), gap[..., None])[..., 0]
-            )
+            gap = self._slopes("2sls") - slopes
+            statistic = np.vecdot(gap, solve(self._slope_covariance("2sls"), gap[..., None])[..., 0])
             df = self._covariance.degrees_of_freedom(1 + self._p + self._m)
             return self._masked(quadratic_form_pvalue(statistic, self._m, df))
         if method == "clr" and self._m > 1:
@@ -89,9 +90,8 @@ class IVBatch:
         self._covariance.require_clusters(
             self._k * (2 if method == "clr" else 1), f"The {method.upper()} test"
         )
-        form = self._corrected_form
         reference = reference_for(self._covariance, self._exogenous_count, self._k - self._m)
-        return self._masked(robust_test(form, form.direction(slopes), method, reference)[1])
+        return self._masked(self._null(slopes).test(method, reference)[1])
 
     @property
     def first_stage_f(self) -> Floats:
@@ -104,26 +104,14 @@ class IVBatch:
         return self._by_regressor(np.stack(walds, axis=-1) / self._k)
 
     def _factor(self, parts: list[Floats]) -> None:
-        columns = self._columns
-        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-            np.concatenate(parts, axis=1, out=columns)
-            means = columns @ np.full((columns.shape[-1], 1), 1 / columns.shape[-1])
-            columns -= means
-            products = columns @ columns.mT
-            lengths = np.sqrt(np.linalg.diagonal(products))
-            # The determinant of the correlations is under e times their least eigenvalue.
-            safe = (
-                np.linalg.det(products / lengths[..., None] / lengths[:, None])
-                > 1 / WORST_CONDITION_FOR_CROSS_PRODUCTS**2
-            )
-            triangle = np.empty_like(products)
-            triangle[safe] = np.linalg.cholesky(products[safe], upper=True)
-            triangle[~safe] = qr_triangle(columns[~safe].mT)
-            noise = 1e-11 * lengths + 1e-14 * np.abs(means[..., 0]) * columns.shape[-1] ** 0.5
-            self._failed = ~np.all(np.abs(np.linalg.diagonal(triangle)) > noise, axis=-1)
+        triangle, self._failed = centred_triangles(parts)
+        # Classical errors need no more of the rows. Others keep a copy, as the caller may reuse the arrays.
+        self._columns = None if self._covariance.kind == "classical" else centred(parts)
         if self._failed.any():  # any sound sample keeps the batch's algebra going; its results are masked
-            stand_in = np.random.default_rng(0).standard_normal(columns.shape[1:])
-            columns[self._failed], triangle[self._failed] = stand_in, qr_triangle(stand_in.T)
+            stand_in = np.random.default_rng(0).standard_normal((triangle.shape[-1], self._covariance.nobs))
+            triangle[self._failed] = qr_triangle(stand_in.T)
+            if self._columns is not None:
+                self._columns[self._failed] = stand_in
         size = self._p + self._k
         self._triangle = triangle
         self._projection = Projection(triangle[:, self._p : size, size:], triangle[:, size:, size:])
@@ -131,6 +119,7 @@ class IVBatch:
     @cached_property
     def _rows(self) -> tuple[Floats, Floats]:
         """Orthonormal instruments (draws, k, n), and the reduced form's residuals in its own basis."""
+        assert self._columns is not None
         orthonormal = np.linalg.solve(self._triangle.mT, self._columns)
         size = self._p + self._k
         return orthonormal[:, self._p : size], self._projection.total[0][:, self._k :].mT @ orthonormal[
@@ -154,19 +143,31 @@ class IVBatch:
     def _corrected_form(self) -> PartialledForm:
         return self._form.scaled(self._covariance.correction(self._exogenous_count))
 
+    def _null(self, slopes: Floats) -> Null:
+        """The last one is kept, since a design usually tests one value in several ways."""
+        if (last := self._last_null) is None or not np.array_equal(last[0], slopes):
+            form = self._corrected_form
+            last = self._last_null = slopes.copy(), Null(form, form.direction(slopes))
+        return last[1]
+
     def _kappa(self, method: str) -> Floats | float:
-        check_choice("method", method, _ESTIMATORS)
         if method in ("ols", "2sls"):
             return float(method == "2sls")
         return self._projection.liml_kappa() - (method == "fuller") / (
             self._covariance.nobs - self._exogenous_count
         )
 
+    def _slopes(self, method: str) -> Floats:
+        check_choice("method", method, _ESTIMATORS)
+        if method not in self._known_slopes:
+            self._known_slopes[method] = self._projection.slopes(self._kappa(method))
+        return self._known_slopes[method]
+
     def _slope_covariance(self, method: str) -> Floats:
-        projection, kappa = self._projection, self._kappa(method)
+        projection, slopes = self._projection, self._slopes(method)
         orthonormal, basis = projection.total
-        residual = basis[..., -1] - times_vector(basis[..., :-1], projection.slopes(kappa))
-        bread = np.linalg.solve(projection.normal_matrix(kappa), np.eye(self._m))
+        residual = basis[..., -1] - times_vector(basis[..., :-1], slopes)
+        bread = solve(projection.normal_matrix(self._kappa(method)), np.eye(self._m))
         if self._covariance.kind == "classical":
             covariance = bread * (np.vecdot(residual, residual) / self._covariance.nobs)[:, None, None]
         else:
@@ -175,7 +176,7 @@ class IVBatch:
             actual = fitted + unexplained
             scores = (actual if method == "ols" else fitted)[:, :-1] * (residual[:, None] @ actual)
             covariance = bread @ self._of_sum(scores) @ bread
-        covariance = np.linalg.solve(projection.scale, np.linalg.solve(projection.scale, covariance).mT)
+        covariance = solve(projection.scale, solve(projection.scale, covariance).mT)
         return covariance * self._covariance.correction(1 + self._p + self._m)
 
     def _masked(self, values: Floats) -> Floats:

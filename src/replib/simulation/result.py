@@ -51,8 +51,10 @@ class Simulation:
         """A row per successful draw, with a column per statistic."""
         frames = [
             pd.DataFrame(
-                {name: [value] * len(frame) for name, value in point.items()} | {"draw": frame.index}
-            ).join(frame.reset_index(drop=True))
+                {name: [value] * len(frame) for name, value in point.items()}
+                | {"draw": frame.index}
+                | {name: values.to_numpy() for name, values in frame.items()}
+            )
             for point, frame in zip(self._points, self._frames, strict=True)
             if len(frame)
         ]

@@ -8,6 +8,7 @@ from samples import ONE, TWO, each_covariance, half_unit, simulated
 from scipy import integrate, stats
 
 import replib as rl
+from replib.iv.weak import conditional
 from replib.iv.weak.conditional import conditional_pvalue, critical_value_curve
 
 CONTROLS = ["exper", "expersq", "black", "south", "smsa", "smsa66", *(f"reg66{j}" for j in range(1, 9))]
@@ -136,6 +137,13 @@ def test_the_conditional_pvalue_equals_adaptive_quadrature_of_another_formula(k,
         assert conditional_pvalue(np.array(x), np.array(r), k, df) == pytest.approx(
             expected, rel=1e-6, abs=1e-10
         )
+
+
+@pytest.mark.parametrize("k", range(1, 15))
+def test_the_summed_tail_is_that_of_chi_square(k):
+    x = np.array([-1, 0, 1e-300, 1e-9, 0.5, 4, 30, 1200, 1e300, np.inf, np.nan])
+
+    assert_allclose(conditional.tail(x, k, None), stats.chi2.sf(x, k), rtol=1e-12)
 
 
 @pytest.mark.parametrize("df", [None, 12])

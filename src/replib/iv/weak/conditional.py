@@ -23,11 +23,29 @@ from replib.core.arrays import Floats
 from replib.core.inference import quadratic_form_critical_value, quadratic_form_pvalue
 from replib.core.roots import bracketed_roots
 
+_MOST_SUMMED = 12
+
 
 @cache
 def _quadrature(surplus: int, df: int | None) -> tuple[Floats, Floats]:
     nodes, weights = legendre.leggauss(int((18 if df is None else 48) + 5 * surplus**0.5))
     return (nodes + 1) / 2, weights / 2
+
+
+def tail(statistic: Floats, restrictions: int, df: int | None) -> Floats:
+    """``quadratic_form_pvalue``, but a finite sum for small chi-squares, which is many times as fast."""
+    if df is not None or not 0 < restrictions <= _MOST_SUMMED:
+        return quadratic_form_pvalue(statistic, restrictions, df)
+    half = np.minimum(np.maximum(statistic, 0), 2000) / 2  # the tail is zero well before
+    # From d degrees of freedom to d + 2, the tail gains exp(-half) half^(d/2) / gamma(d/2 + 1).
+    if restrictions % 2:
+        total, term = special.erfc(np.sqrt(half)), np.exp(-half) * np.sqrt(half * (4 / np.pi))
+    else:
+        total, term = 0.0, np.exp(-half)
+    for d in range(restrictions % 2, restrictions, 2):
+        term = term if d < 2 else term * half * (2 / d)
+        total = total + term
+    return total
 
 
 def conditional_pvalue(ratio: Floats, strength: Floats, k: int, df: int | None, m: int = 1) -> Floats:
@@ -44,18 +62,20 @@ def conditional_pvalue(ratio: Floats, strength: Floats, k: int, df: int | None, 
     falling = np.sqrt(4 * k / np.maximum(x_plus_r, k))
     last_s = np.arcsinh(last_angle / falling)
     nodes, weights = _quadrature(surplus, df)
-    sines = np.sin(falling * np.sinh(last_s * nodes))
-    first, second = x * (1 - sines**2), x_plus_r * sines**2
+    s = last_s * nodes
+    sines = np.sin(falling * np.sinh(s))
+    squares = sines**2
+    first, second = x * (1 - squares), x_plus_r * squares
     if df is None:
-        log_density = -first / 2 - (m / 2 - 1) * np.log(2) - special.gammaln(m / 2)
-        tail = special.chdtrc(surplus, second)
+        log_density = -(m / 2 - 1) * np.log(2) - special.gammaln(m / 2) - first / 2
+        rest = tail(second, surplus, None)
     else:
         log_density = np.log(2) - (df + m) / 2 * np.log1p(first / df)
         log_density -= m / 2 * np.log(df) + special.betaln(m / 2, df / 2)
-        tail = special.fdtrc(surplus, df + m, second * (df + m) / (df + first) / surplus)
-    steps = np.sqrt(x) * sines * falling * last_s * np.cosh(last_s * nodes)
-    integral = (np.exp(log_density) * first ** ((m - 1) / 2) * tail * steps) @ weights
-    return np.minimum(quadratic_form_pvalue(x[..., 0], m, df) + integral, 1.0)
+        rest = tail(second * (df + m) / (df + first), surplus, df + m)
+    density = np.exp(log_density) if m == 1 else np.exp(log_density) * first ** ((m - 1) / 2)
+    integral = (density * rest * sines * np.cosh(s)) @ weights * (np.sqrt(x) * falling * last_s)[..., 0]
+    return np.minimum(tail(x[..., 0], m, df) + integral, 1.0)
 
 
 @cache

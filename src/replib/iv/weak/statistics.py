@@ -14,6 +14,7 @@ directions at right angles to a, which span the same D, and keep every statistic
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from replib.core.arrays import Floats, solve_vector, times_vector
 from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError
 from replib.core.inference import Hotelling, quadratic_form_pvalue
-from replib.iv.weak.conditional import conditional_pvalue
+from replib.iv.stacks import solve
+from replib.iv.weak.conditional import conditional_pvalue, tail
 from replib.iv.weak.reduced_form import PartialledForm
 
 
@@ -54,9 +56,9 @@ class Forms:
     score: Floats
     information: Floats
 
-    @property
+    @cached_property
     def lm(self) -> Floats:
-        return np.vecdot(self.score, solve_vector(self.information, self.score))
+        return np.vecdot(self.score, solve(self.information, self.score[..., None])[..., 0])
 
 
 def anderson_rubin(form: PartialledForm, directions: Floats) -> Floats:
@@ -97,18 +99,33 @@ def likelihood_ratio(ar: Floats, lm: Floats, strength: Floats) -> Floats:
     return np.where(gap >= 0, larger, strength * lm / larger)
 
 
+@dataclass(frozen=True)
+class Null:
+    """A hypothesis about the slopes, which keeps the forms that its LM and CLR tests share."""
+
+    form: PartialledForm
+    directions: Floats
+
+    @cached_property
+    def _forms(self) -> Forms:
+        return quadratic_forms(self.form, self.directions)
+
+    def test(self, method: str, reference: Reference) -> tuple[Floats, Floats]:
+        k, m = self.form.instruments, self.form.regressors
+        if method == "ar" or k == m:
+            ar = anderson_rubin(self.form, self.directions)
+            return ar, quadratic_form_pvalue(ar, k, reference.ar)
+        require_chi_square_theory(method, reference)
+        forms = self._forms
+        if method == "lm":
+            return forms.lm, tail(forms.lm, m, reference.score)
+        strength = np.maximum(self.form.total - forms.ar, 0)
+        ratio = likelihood_ratio(forms.ar, forms.lm, strength)
+        return ratio, conditional_pvalue(ratio, strength, k, reference.score)
+
+
 def robust_test(
     form: PartialledForm, directions: Floats, method: str, reference: Reference
 ) -> tuple[Floats, Floats]:
     """The statistic of "ar", "lm" or, with one regressor, "clr", on the chi-square scale; and its p-value."""
-    k, m = form.instruments, form.regressors
-    if method == "ar" or k == m:
-        ar = anderson_rubin(form, directions)
-        return ar, quadratic_form_pvalue(ar, k, reference.ar)
-    require_chi_square_theory(method, reference)
-    forms = quadratic_forms(form, directions)
-    if method == "lm":
-        return forms.lm, quadratic_form_pvalue(forms.lm, m, reference.score)
-    strength = np.maximum(form.total - forms.ar, 0)
-    ratio = likelihood_ratio(forms.ar, forms.lm, strength)
-    return ratio, conditional_pvalue(ratio, strength, k, reference.score)
+    return Null(form, directions).test(method, reference)
