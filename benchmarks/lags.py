@@ -26,7 +26,7 @@ def ours(data: pd.DataFrame) -> list[float]:
     return [fit.rss, *fit.params]
 
 
-def general_solver(data: pd.DataFrame, method: str) -> list[float]:
+def general_solver(data: pd.DataFrame) -> list[float]:
     x, y = data["x"].to_numpy(), data["y"].to_numpy()
 
     def residuals(values: np.ndarray) -> np.ndarray:
@@ -35,17 +35,37 @@ def general_solver(data: pd.DataFrame, method: str) -> list[float]:
         return u[1:] - rho * u[:-1]
 
     with np.errstate(all="ignore"):  # it tries unstable lags
-        result = least_squares(residuals, list(START.values()), method=method)
+        result = least_squares(residuals, list(START.values()))
     return [2 * result.cost, *result.x]
+
+
+def last_step(data: pd.DataFrame, optimum: list[float]) -> list[float]:
+    """The floor: one Gauss-Newton step and the robust covariance, with the optimum given and no search."""
+    x, y = data["x"].to_numpy(), data["y"].to_numpy()
+    constant, a0, a1, b1, b2, rho = optimum
+    filtered = lfilter([1], [1, -b1, -b2], np.append(0, x))
+    fitted = a0 * filtered[1:] + a1 * filtered[:-1]
+    twice = lfilter([1], [1, -b1, -b2], np.append([0, 0], fitted))
+    u = y - constant - fitted
+    jacobian = np.empty((len(optimum), len(y) - 1))
+    jacobian[0], jacobian[-1] = 1 - rho, u[:-1]
+    for row, slope in enumerate([filtered[1:], filtered[:-1], twice[1:-1], twice[:-2]], start=1):
+        jacobian[row] = slope[1:] - rho * slope[:-1]
+    residuals = u[1:] - rho * u[:-1]
+    products, scores = jacobian @ jacobian.T, jacobian * residuals
+    np.linalg.solve(products, np.linalg.solve(products, scores @ scores.T).T)
+    return [residuals @ residuals, *(optimum + np.linalg.solve(products, jacobian @ residuals))]
 
 
 def races() -> Iterator[Race]:
     data = simulated(100_000)
-    assert ours(data)[0] <= general_solver(data, "trf")[0] * (1 + 1e-13), "replib's optimum is worse"
+    least, *optimum = general_solver(data)
+    assert ours(data)[0] <= least * (1 + 1e-13), "replib's optimum is worse"
     yield Race(
         "Rational (1, 2) lag with AR(1) errors: 100,000 periods, from the same start",
         lambda: ours(data),
-        {"least_squares": lambda: general_solver(data, "trf")},
+        {"least_squares": lambda: general_solver(data)},
         target=3,
         rtol=1e-4,
+        floor=lambda: last_step(data, optimum),
     )

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from linearmodels.system import IV3SLS, IVSystemGMM
+from scipy.linalg import block_diag
 
 import replib as rl
 from benchmarks.race import Race
 
+BLOCK = 2_048  # rows, which stay in the cache
 CONTROLS = " + ".join(f"w{j}" for j in range(5))
 SHIFTERS = [f"z{2 * g} + z{2 * g + 1}" for g in range(3)]
 EXCLUDED = [f"{SHIFTERS[g - 1]} + {SHIFTERS[g - 2]}" for g in range(3)]
@@ -33,6 +35,44 @@ def slope(fit: Any, term: str) -> list[float]:
     return [fit.params[term], fit.std_errors[term]]
 
 
+def bare(data: pd.DataFrame, method: str = "3sls", cov: str = "robust") -> list[float]:
+    """The floor: the same estimate from cross products, with one more pass for each robust covariance."""
+    columns, names = data.to_numpy().T, ["1", *data]
+    k = len(names) - 3  # the instruments, which the outcomes follow
+    regressors = [
+        [names.index(name) for name in [*each.split(" ~ ")[1].split(" + "), "1"]] for each in OURS.values()
+    ]
+
+    def blocks() -> Iterator[np.ndarray]:
+        for start in range(0, len(data), BLOCK):
+            block = columns[:, start : start + BLOCK]
+            yield np.vstack([np.ones(block.shape[1]), block])
+
+    products = sum(block @ block.T for block in blocks())
+    slopes, targets = block_diag(*(products[:k, each] for each in regressors)), products[k:, :k].ravel()
+
+    def weighted_by(variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What turns the moments into estimates, and what then turns the columns into residuals."""
+        weighted = np.linalg.solve(variance, slopes).T
+        estimator, errors = np.linalg.solve(weighted @ slopes, weighted), np.eye(len(names))[k:]
+        for error, each, values in zip(errors, regressors, np.split(estimator @ targets, 3), strict=True):
+            error[each] = -values
+        return estimator, errors
+
+    def robust_variance(errors: np.ndarray) -> np.ndarray:
+        moments = (((errors @ block)[:, None] * block[:k]).reshape(3 * k, -1) for block in blocks())
+        return sum(each @ each.T for each in moments)
+
+    _, errors = weighted_by(np.kron(np.eye(3), products[:k, :k]))
+    if method == "gmm":
+        variance = robust_variance(errors)
+    else:
+        variance = np.kron(errors @ products @ errors.T / len(data), products[:k, :k])
+    estimator, errors = weighted_by(variance)
+    variance = robust_variance(errors) if cov == "robust" else variance
+    return [estimator[0] @ targets, np.sqrt(estimator[0] @ variance @ estimator[0])]
+
+
 def races() -> Iterator[Race]:
     data = simulated(200_000)
     for name, options, model, cov_type in [
@@ -49,4 +89,5 @@ def races() -> Iterator[Race]:
                 )
             },
             target=1 / 1.2,
+            floor=lambda options=options: bare(data, **options),
         )

@@ -6,6 +6,7 @@ python -m benchmarks.coverage.lags [TABLE ...]
 import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -19,12 +20,14 @@ from replib.lags.trends import TREND, UNIT_ROOT
 FIRST_SEED = 10_000  # the rules were worked out on lower seeds
 BURN = 200
 ALMON = "y ~ almon(x, length=8, degree=2)"
+GEOMETRIC = "y ~ geometric(x)"
 ADJUSTMENT = "y ~ lag(y) + x"
 CORRECTION = "diff(y) ~ lag(y) + lag(x) + diff(x)"
 # The numerator, denominator and formula of lags whose long-run effect is 2.
 LAGS = {
-    "geometric": ([0.6], [1, -0.7], "y ~ geometric(x)"),
-    "slow geometric": ([0.2], [1, -0.9], "y ~ geometric(x)"),
+    "fast geometric": ([0.8], [1, -0.6], GEOMETRIC),
+    "geometric": ([0.6], [1, -0.7], GEOMETRIC),
+    "slow geometric": ([0.2], [1, -0.9], GEOMETRIC),
     "Almon": ([(j + 1) * (9 - j) * 2 / 165 for j in range(9)], [1], ALMON),
     "rational": ([0.3, 0.1], [1, -1.1, 0.3], "y ~ rational(x, numerator=1, denominator=2)"),
     "partial adjustment": ([0.6], [1, -0.7], ADJUSTMENT),
@@ -75,6 +78,11 @@ def panel(seed: int, length: int, kind: str, units: int = 20) -> pd.DataFrame:
 
 def is_noted(fit: LagFit) -> bool:
     return any(note.startswith((TREND, UNIT_ROOT)) for note in fit.notes)
+
+
+def share_noted(sample: Callable, length: int, formula: str, scale: float, **options: object) -> float:
+    seeds = range(FIRST_SEED, FIRST_SEED + round(scale * 100))
+    return np.mean([is_noted(rl.fit_lag(formula, sample(seed, length), **options)) for seed in seeds])
 
 
 def fits(sample: Callable, formula: str, draws: int, **options: object) -> Iterator[LagFit]:
@@ -176,17 +184,24 @@ def trends(scale: float) -> None:
         ("x AR(0.8), white errors", partial(related, lag="partial adjustment"), ADJUSTMENT, {}),
         ("Panel of AR(0.3)", partial(panel, kind="stationary"), short, within),
     ]
-    seeds = range(FIRST_SEED, FIRST_SEED + round(scale * 100))
     for name, sample, formula, options in designs:
-        rates = (
-            np.mean([is_noted(rl.fit_lag(formula, sample(seed, length), **options)) for seed in seeds])
-            for length in (60, 200)
-        )
+        rates = (share_noted(sample, length, formula, scale, **options) for length in (60, 200))
         row(name, f"`{formula.replace(', length=8, degree=2', '')}`", *rates)
 
 
+def walks(scale: float) -> None:
+    """The same screen under an infinite lag, whose slow decay can pass for a random walk."""
+    heading("Series", "Model", "T = 80")
+    row("Unrelated walks", f"`{GEOMETRIC}`", share_noted(partial(pair, kind="walks"), 80, GEOMETRIC, scale))
+    lags = ("fast geometric", "geometric", "slow geometric")
+    for lag, root_x, root_u in product(lags, (0.8, 0.95), (0.5, 0.7)):
+        sample = partial(related, lag=lag, root_x=root_x, root_u=root_u)
+        name = f"Decay {-LAGS[lag][1][1]}, x AR({root_x}), errors AR({root_u})"
+        row(name, f"`{GEOMETRIC}`", share_noted(sample, 80, GEOMETRIC, scale))
+
+
 if __name__ == "__main__":
-    tables = {each.__name__: each for each in (trends, sets, warnings)}
+    tables = {each.__name__: each for each in (trends, walks, sets, warnings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)}")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the number of samples")
