@@ -66,7 +66,7 @@ def test_a_model_that_cannot_be_fitted_is_explained(series, formula, options, me
 @pytest.mark.parametrize(("formula", "ar"), [("y ~ geometric(x) + z", 0), ("y ~ finite(x, 3) + z", 1)])
 def test_a_hole_inside_the_series_is_never_closed_up(series, formula, ar):
     for name in "yxz":
-        with pytest.raises(rl.ReplibError, match=f"'{name}' is missing at row 50, inside"):
+        with pytest.raises(rl.ReplibError, match=f"'{name}' is missing at row 50 by the frame's index"):
             rl.fit_lag(formula, series.assign(**{name: series[name].drop(50)}), ar=ar)
     with pytest.raises(rl.ReplibError, match="'t' has a gap between 1749 and 1752"):
         rl.fit_lag(formula, series.drop([50, 51]), time="t", ar=ar)
@@ -153,7 +153,7 @@ def test_no_convergence_is_an_error(series, monkeypatch):
         (lambda fit, data: fit.forecast(data[290:].drop(columns="x")), "future path of 'x'"),
         (
             lambda fit, data: fit.forecast(data[290:].assign(z=np.nan)),
-            "'z' is missing or undefined in row 290",
+            "'z' is missing or undefined in the future, in row 290 by the frame's index",
         ),
         (lambda fit, data: fit.forecast(data[291:]), "period after t 1989"),
         (lambda fit, data: fit.forecast(data[289:]), "period after t 1989"),

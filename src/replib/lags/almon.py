@@ -14,14 +14,14 @@ def tied_lags(length: int, ends: str) -> list[int]:
     return {"none": [], "near": [-1], "far": [length + 1], "both": [-1, length + 1]}[ends]
 
 
-def end_factor(length: int, ends: str) -> Floats:
-    """The lowest polynomial that is zero at the tied ends and positive between them."""
-    return np.abs(np.arange(length + 1.0)[:, None] - tied_lags(length, ends)).prod(axis=1)
+def end_factor(lags: Floats, length: int, ends: str) -> Floats:
+    """At these lags, the lowest polynomial that is zero at the tied ends and positive between them."""
+    return np.abs(lags[:, None] - tied_lags(length, ends)).prod(axis=1)
 
 
 def almon_basis(length: int, degree: int, ends: str) -> Floats:
     """Orthonormal polynomials on lags 0..length, one a row, in rising degree and positive at the last lag."""
-    position, row = np.linspace(-1, 1, length + 1), end_factor(length, ends)
+    position, row = np.linspace(-1, 1, length + 1), end_factor(np.arange(length + 1.0), length, ends)
     basis = np.zeros((degree + 1 - len(tied_lags(length, ends)), length + 1))
     for k in range(len(basis)):
         for _ in range(2):  # orthogonalising twice leaves no trace of the earlier rows

@@ -42,9 +42,8 @@ def autocorrelation(model: Model, fit: LagEstimates, lags: int) -> HypothesisTes
             f"Too few rows are left to test for autocorrelation at {counted(lags, 'lag')}."
         )
     timeline = Timeline(np.arange(nobs), periods[-nobs:], nobs)
-    padded = np.append(
-        frame.unweighted(residuals), 0.0
-    )  # a residual that is not there is read from position -1
+    # A residual that is not there is read from position -1.
+    padded = np.append(frame.unweighted(residuals), 0.0)
     lagged = np.array([frame.adjusted(padded[timeline.rows_earlier_by(lag + 1)]) for lag in range(lags)])
     if any(
         column >= len(jacobian) for column in dependent_columns(triangle_of(np.vstack([jacobian, lagged])))
@@ -91,7 +90,7 @@ def error_under_ar1(
     influence = back_solve(factor, back_solve(factor, slopes, transposed=True)) @ jacobian
     recursion = np.array([np.ones(nobs), np.append(-(root**gaps), 0)])
     inner = solve_banded((1, 0), recursion, influence)
-    variance = residuals @ residuals / (nobs - model.parameter_count)
+    variance = fit.solution.rss / (nobs - model.parameter_count)
     return math.sqrt(variance * max(influence @ (2 * inner - influence), 0))
 
 
@@ -151,10 +150,8 @@ def order_table(
                 model, method, dynamics, term, replace(term, length=length, degree=degree)
             )
             count, deviance = candidate.parameter_count, -2 * log_likelihood(candidate, fit)
-            rss = float(fit.solution.residuals @ fit.solution.residuals)
-            rows.append(
-                (length, degree, count, rss, deviance + 2 * count, deviance + math.log(model.nobs) * count)
-            )
+            aic, bic = deviance + 2 * count, deviance + math.log(model.nobs) * count
+            rows.append((length, degree, count, fit.solution.rss, aic, bic))
     if not rows:
         raise ReplibError("None of those degrees is possible at any of those lengths.")
     table = pd.DataFrame(rows, columns=["length", "degree", "parameters", "rss", "aic", "bic"])
@@ -165,8 +162,8 @@ def order_table(
 def log_likelihood(model: Model, fit: LagEstimates) -> float:
     if fit.is_exact:
         raise NotApplicableError("The fit is exact, so its likelihood has no maximum.")
-    residuals = fit.solution.residuals
-    value = -len(residuals) / 2 * (math.log(2 * math.pi * (residuals @ residuals) / len(residuals)) + 1)
+    nobs = len(fit.solution.residuals)
+    value = -nobs / 2 * (math.log(2 * math.pi * fit.solution.rss / nobs) + 1)
     if (weights := model.frame.sample.weights) is not None:
         value += float(np.log(weights).sum()) / 2
     return value + math.log1p(-(fit.values["error.ar1"] ** 2)) / 2 if model.keep_first else value
@@ -181,8 +178,5 @@ def _orders(name: str, values: Iterable[int] | None, highest: int) -> list[int]:
 def _refit(
     model: Model, method: str, dynamics: Dynamics, old: LagTerm, new: LagTerm
 ) -> tuple[Model, LagEstimates]:
-    terms = [new if term == old else term for term in model.terms]
-    other = Model(
-        model.frame, terms, model.ar, model.ma, truncation=model.truncation, keep_first=model.keep_first
-    )
+    other = model.with_frame(model.frame, [new if term == old else term for term in model.terms])
     return other, estimate(other, method, dynamics)

@@ -78,8 +78,9 @@ class Feedback:
 class Dynamics:
     """The dynamics of one formula.
 
-    ``level`` names Y. ``own_lags`` names the coefficient on each lag of the outcome, if the feedback is
-    through those alone. ``tangled`` names the terms that feed it back in a way that is not linear.
+    ``level`` names Y, and ``corrects_errors`` says that the outcome is not Y itself, but a change or a
+    multiple of it. ``own_lags`` names the coefficient on each lag of the outcome, if the feedback is through
+    those alone. ``tangled`` names the terms that feed it back in a way that is not linear.
     """
 
     def __init__(self, formula: Formula, terms: Sequence[LagTerm], columns: Mapping[str, list[str]]) -> None:
@@ -126,6 +127,11 @@ class Dynamics:
     def has_feedback(self) -> bool:
         """Whether any regressor holds the outcome's own past."""
         return bool(self.feedback.regressors or self.tangled)
+
+    @property
+    def explains_a_change(self) -> bool:
+        """Whether the outcome holds Y at several dates, as an error-correction model's ``diff(y)`` does."""
+        return len(self.feedback.outcome.parts) > 1
 
     @property
     def variables(self) -> list[str]:

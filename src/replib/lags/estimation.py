@@ -106,7 +106,7 @@ def estimate(model: Model, method: str, dynamics: Dynamics, start: Floats | None
     jacobian = without_starts(solution.jacobian)
     factor = triangle_of(jacobian)
     outcome = model.frame.outcome
-    is_exact = bool(residuals @ residuals <= 1e-22 * (outcome @ outcome))
+    is_exact = bool(solution.rss <= 1e-22 * (outcome @ outcome))
     if is_exact:
         _require_effects(model, factor, names)
     require_full_rank(factor, names, model, values)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from replib.core.arrays import Floats
 from replib.core.checks import real, whole
 from replib.core.errors import ReplibError
-from replib.lags.almon import end_factor, tied_lags
+from replib.lags.almon import end_factor
 from replib.lags.shape import Branch, LagShape
 
 
@@ -52,8 +52,8 @@ class Almon(LagShape):
     """
 
     def __init__(self, coefficients: ArrayLike, length: int, ends: str = "none") -> None:
-        values, lags = _vector("coefficients", coefficients), np.arange(whole("length", length) + 1)
-        weights = Polynomial(values)(lags) * end_factor(length, ends)
+        values, lags = _vector("coefficients", coefficients), np.arange(whole("length", length) + 1.0)
+        weights = Polynomial(values)(lags) * end_factor(lags, length, ends)
         tied = "" if ends == "none" else f", ends={ends!r}"
         super().__init__([Branch(weights)], f"Almon({_listed(values)}, length={length}{tied})")
 
@@ -65,7 +65,7 @@ class Almon(LagShape):
         lags, weights = _vector("The lags", list(points)), _vector("The weights", list(points.values()))
         if not ((lags >= 0) & (lags <= whole("length", length))).all():
             raise ReplibError(f"The points must lie at lags from 0 to length={length}.")
-        free = weights / np.abs(lags[:, None] - tied_lags(length, ends)).prod(axis=1)
+        free = weights / end_factor(lags, length, ends)
         return cls(
             Polynomial.fit(lags, free, len(lags) - 1, domain=(0, length + 1)).convert().coef, length, ends
         )

@@ -62,9 +62,9 @@ class Forecaster:
         needed |= {name: np.isfinite(values[len(self._earlier) :]) for name, values in series.items()}
         for name, is_there in needed.items():
             if not is_there.all():
+                row = self._joined.index[self.later[np.argmin(is_there)]]
                 raise ReplibError(
-                    f"'{name}' is missing or undefined in row "
-                    f"{self._joined.index[self.later[np.argmin(is_there)]]} of the future. "
+                    f"'{name}' is missing or undefined in the future, in row {row} by the frame's index. "
                     "A forecast needs every regressor in every period."
                 )
 

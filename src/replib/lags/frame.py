@@ -194,9 +194,9 @@ def _require_unbroken(
     else:
         used = {**needed, **{name: builder.evaluate.column(name) for name in builder.options.columns}}
         missing = [name for name, values in used.items() if missing_rows(values.iloc[[next_row]]) is not None]
-        where = (
-            f"{clock.name} {describe_row(data, clock, next_row)}" if clock else f"row {data.index[next_row]}"
-        )
+        where = f"row {data.index[next_row]} by the frame's index"
+        if clock:
+            where = f"{clock.name} {describe_row(data, clock, next_row)}"
         fault = f"'{missing[0]}' is missing" if missing else f"The weight '{sample.weighted_by}' is zero"
         problem = f"{fault} at {where}, inside the series"
     raise ReplibError(

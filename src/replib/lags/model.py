@@ -76,10 +76,9 @@ class Model:
         of_terms = [name for term in self.terms for name in term.names]
         return [*self.frame.regressors, *of_terms, *self.nonlinear_names[self.ar_part.start :]]
 
-    def with_frame(self, frame: Frame) -> "Model":
-        return Model(
-            frame, self.terms, self.ar, self.ma, truncation=self.truncation, keep_first=self.keep_first
-        )
+    def with_frame(self, frame: Frame, terms: Sequence[LagTerm] | None = None) -> "Model":
+        terms = self.terms if terms is None else terms
+        return Model(frame, terms, self.ar, self.ma, truncation=self.truncation, keep_first=self.keep_first)
 
     def at(self, theta: Floats, beta: Floats | None = None) -> "ModelPoint":
         """The model at theta, with beta concentrated out unless it is given."""

@@ -80,9 +80,10 @@ class FittedRows:
         row, clock = self.order[self._ends[unit]], self._learnt.clock
         columns = [] if clock is None else [*clock.time, *clock.panel]
         last = ", ".join(f"{name} {self._learnt.columns[name].iloc[row]}" for name in columns)
+        last = last or f"row {self._index[row]} by the frame's index"
         return ReplibError(
-            f"The future must start in the period after {last or f'row {self._index[row]}'}, where the "
-            "sample ends, and skip none. For rows of the sample itself, use predict()."
+            f"The future must start in the period after {last}, where the sample ends, and skip none. "
+            "For rows of the sample itself, use predict()."
         )
 
     def _by_clock(self, clock: Clock, columns: list[pd.Series], units: Integers) -> Integers:

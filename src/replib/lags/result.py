@@ -63,8 +63,7 @@ class LagFit(LagIntervals):
     @property
     def rss(self) -> float:
         """The sum of squared one-step errors, with weights scaled to average one."""
-        residuals = self._estimation.solution.residuals
-        return float(residuals @ residuals)
+        return self._estimation.solution.rss
 
     @property
     def log_likelihood(self) -> float:
@@ -228,8 +227,8 @@ class LagFit(LagIntervals):
                 estimates.append(effect)
             else:
                 lines += [f"{name}: {opposed}"] if (opposed := self._opposed_weights(name)) else []
-        is_error_correction = len(self._dynamics.feedback.outcome.parts) > 1  # its own reading is the better
-        if not is_error_correction and not isinstance(structure := or_reason(self.structural), str):
+        # An error-correction model is better read as itself than as partial adjustment.
+        if not (self._dynamics.explains_a_change or isinstance(structure := or_reason(self.structural), str)):
             pairs = zip(structure.params.items(), structure.std_errors, strict=True)
             listed = ", ".join(f"{name} {number(value)} ({number(error)})" for (name, value), error in pairs)
             lines.append(f"Read as {structural_form(self._model, self._dynamics)[0]}: {listed}.")

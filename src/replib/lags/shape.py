@@ -128,7 +128,9 @@ class LagShape:
             raise ReplibError("The series is empty.")
         if not np.isfinite(series).all():
             position = np.argwhere(~np.isfinite(series))[0, -1]
-            where = f"row {x.index[position]}" if isinstance(x, pd.Series) else f"position {position}"
+            where = f"position {position}"
+            if isinstance(x, pd.Series):
+                where = f"row {x.index[position]} by its index"
             raise ReplibError(
                 f"The series is missing or infinite at {where}, and a lag carries every value forward. "
                 "Fill it in, or apply the lag to each unbroken stretch."

@@ -32,6 +32,10 @@ class LagSolution:
     notes: tuple[str, ...] = ()
     minima: tuple[Floats, ...] = ()
 
+    @property
+    def rss(self) -> float:
+        return float(self.residuals @ self.residuals)
+
 
 def solution_at(point: ModelPoint) -> LagSolution:
     return LagSolution(point.values, point.residuals, point.jacobian)

@@ -17,7 +17,7 @@ from replib.data.factors import Factor, Term
 from replib.data.formula import Formula
 from replib.data.syntax import called
 from replib.lags.almon import almon_basis, tied_lags
-from replib.lags.families import Finite, Geometric, Pascal, Rational
+from replib.lags.families import Arithmetic, Finite, Geometric, Pascal, Rational
 from replib.lags.shape import LagShape
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -82,8 +82,7 @@ class LagTerm:
         if self.kind == "almon":
             return almon_basis(self.length, self.degree, self.ends)
         if self.kind == "arithmetic":
-            steps = np.arange(self.length + 1.0, 0, -1)
-            return steps[None] / steps.sum()
+            return Arithmetic(self.length)._weights(self.length + 1)[None]
         return np.eye(self.head) if self.roots else np.eye(self.last_lag + 1)[self.delay :]
 
     @property
