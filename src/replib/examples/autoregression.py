@@ -12,12 +12,36 @@ from replib.iv.kclass import Projection
 
 @dataclass(frozen=True)
 class Autoregression:
-    """y_t = transition y_(t-1) + impact e_t, e standard normal. Paths are (variables, draws, periods)."""
+    """A solved model, y_t = transition y_(t-1) + impact e_t, where the shocks e are standard normal.
+
+    Attributes
+    ----------
+    transition
+        Shaped (variables, variables).
+    impact
+        Shaped (variables, shocks).
+    """
 
     transition: Floats
     impact: Floats
 
     def simulate(self, rng: np.random.Generator, size: int, periods: int, burn_in: int = 200) -> Floats:
+        """Draw paths of the process.
+
+        Parameters
+        ----------
+        rng
+            The source of random numbers.
+        size, periods
+            How many paths, and their length.
+        burn_in
+            Earlier periods, which start from zero and are left out.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (variables, size, periods).
+        """
         paths = self.impact @ rng.standard_normal((burn_in + periods, self.impact.shape[1], size))
         for t in range(1, len(paths)):
             paths[t] += self.transition @ paths[t - 1]
@@ -27,6 +51,21 @@ class Autoregression:
         """A few artificial paths whose sums of products, across paths, are the population covariances.
 
         Any linear calculation written for simulated paths thus gives exact moments when applied to these.
+
+        Parameters
+        ----------
+        periods
+            The length of the paths.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (variables, paths, periods).
+
+        Raises
+        ------
+        ReplibError
+            If the process has a unit root.
         """
         if np.abs(np.linalg.eigvals(self.transition)).max() >= 1 - 1e-9:
             raise ReplibError("The process has a unit root, and so no population moments.")

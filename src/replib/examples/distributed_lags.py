@@ -34,9 +34,42 @@ def sample_lag(
 
 
 def klein_search(y: Floats, x: Floats, *, truncation: bool, points: int = 200) -> tuple[Floats, Floats]:
-    """The decay and truncation parameter of y = a x / (1 - decay L) + u, by a grid on [0, 1).
+    """Fit a geometric lag to many samples at once, by least squares on a grid of decays.
 
-    Each row of y and x is one sample, so thousands are fitted at once.
+    Parameters
+    ----------
+    y, x
+        Shaped (samples, periods).
+    truncation
+        Whether to fit Klein's truncation parameter. If not, x is taken as zero before the data.
+    points
+        The number of decays tried, evenly spaced from 0 to just below 1.
+
+    Returns
+    -------
+    decays, starts : numpy.ndarray
+        Each sample's best decay, and its truncation parameter, which is zero if none is fitted.
+
+    Notes
+    -----
+    There is no constant. With t counted from 0, at each decay it fits a and start by OLS::
+
+        y_t = a (x_t + decay x_(t-1) + ... + decay^t x_0) + start decay^t + u_t
+
+    Up to the grid's step this is NLS, which is consistent for a and the decay, but not for start.
+
+    References
+    ----------
+    Klein (1958), The estimation of distributed lags, on the account of Dhrymes, Distributed lags: a survey.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from replib.examples.distributed_lags import klein_search
+    >>> sales, lead = rl.load("bjsales")[["sales", "lead"]].diff().dropna().to_numpy().T
+    >>> decays, starts = klein_search(sales[None, 3:], lead[None, :-3], truncation=True)
+    >>> print(f"{decays[0]:.3f}")
+    0.730
     """
     least, decays, starts = np.full(len(y), np.inf), np.zeros(len(y)), np.zeros(len(y))
     for decay in np.arange(points) / points:

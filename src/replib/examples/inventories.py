@@ -12,13 +12,32 @@ from replib.examples.autoregression import Autoregression
 
 @dataclass(frozen=True)
 class InventoryModel:
-    """A firm chooses output Y, given sales S and stocks N_t = N_(t-1) + Y_t - S_t, to minimise
+    """The linear-quadratic inventory model of Pagan's second example, at our own calibration by default.
 
-    E sum beta^j [delta/2 Y^2 + alpha/2 (change in Y)^2 + phi/2 (N - omega S)^2 - e N].
+    A firm chooses output Y, given sales S and stocks N_t = N_(t-1) + Y_t - S_t, to minimise::
 
-    Sales follow an AR(1) with unit shocks. The white-noise shock e to the cost of holding stocks is our
-    addition: without it output is an exact function of what is observed, and there is no likelihood. The
-    default values are our own calibration.
+        E sum beta^j [delta/2 Y^2 + alpha/2 (change in Y)^2 + phi/2 (N - omega S)^2 - e N]
+
+    The white-noise shock e to the cost of holding stocks is our addition: without it output is an exact
+    function of what is observed, and there is no likelihood.
+
+    Attributes
+    ----------
+    beta
+        The discount factor, between 0 and 1.
+    delta, alpha, phi
+        The costs of output, of changing it, and of missing the target for stocks. Only alpha may be zero.
+    omega
+        The target ratio of stocks to sales.
+    persistence
+        The coefficient of sales, which are an AR(1) with unit shocks. At 1 they are a random walk.
+    cost_deviation
+        The standard deviation of e.
+
+    References
+    ----------
+    Fuhrer, Moore and Schuh (1995), Estimating the linear-quadratic inventory model: maximum likelihood versus
+    generalized method of moments, on the account of Pagan (2007), Weak instruments.
     """
 
     beta: float = 0.995
@@ -30,7 +49,18 @@ class InventoryModel:
     cost_deviation: float = 0.5
 
     def decision_rule(self) -> Floats:
-        """The coefficients of Y_t on (N_(t-1), Y_(t-1), S_t, e_t), from the Riccati equation."""
+        """The firm's best choice of output, from the Riccati equation.
+
+        Returns
+        -------
+        numpy.ndarray
+            The coefficients of Y_t on N_(t-1), Y_(t-1), S_t and e_t.
+
+        Raises
+        ------
+        ReplibError
+            If a parameter is out of its range.
+        """
         if not (
             0 < self.beta < 1 and min(self.delta, self.phi) > 0 <= self.alpha and abs(self.persistence) <= 1
         ):
@@ -49,7 +79,13 @@ class InventoryModel:
         return -np.linalg.solve(cost[4:, 4:] + B.T @ value @ B, cost[4:, :4] + B.T @ value @ A)[0]
 
     def solve(self) -> Autoregression:
-        """The law of motion of (N, Y, S)."""
+        """The law of motion under the decision rule.
+
+        Returns
+        -------
+        Autoregression
+            Of (N, Y, S), driven by the shocks to sales and to costs.
+        """
         rule = self.decision_rule()
         impact = np.array([[rule[2] - 1, rule[3]], [rule[2], rule[3]], [1, 0]]) * [1, self.cost_deviation]
         return Autoregression(_transition(rule[:3], np.array(self.persistence)), impact)
@@ -67,11 +103,45 @@ def euler_terms(paths: Floats, beta: float, omega: float) -> tuple[Floats, Float
 
 
 def maximum_likelihood(paths: Floats, beta: float) -> Floats:
-    """(..., 3): alpha / delta, phi / delta and omega, from paths of (N, Y, S), given their first values.
+    """Estimate the inventory model's costs by Gaussian ML, given each path's first values.
 
-    The decision rule has as many coefficients as there are costs. So Gaussian ML is least squares on the
-    rule and on sales, followed by finding the costs whose Euler equation the fitted rule satisfies. Signs
-    are not imposed.
+    Parameters
+    ----------
+    paths
+        N, Y and S along the first axis and time along the last, with any axes of draws between.
+    beta
+        The discount factor, which is taken as known.
+
+    Returns
+    -------
+    numpy.ndarray
+        For each draw, a last axis of alpha / delta, phi / delta and omega. Signs are not imposed.
+
+    Notes
+    -----
+    The decision rule has as many coefficients as there are costs. So ML is least squares, with constants, of
+    Y_t on N_(t-1), Y_(t-1) and S_t, and of S_t on S_(t-1). It then finds the costs at which the forecasts of
+    those two equations satisfy the Euler equation, in which dY is the change in Y::
+
+        E_t [delta (Y_t - beta Y_(t+1)) + alpha (dY_t - 2 beta dY_(t+1) + beta^2 dY_(t+2))
+             + phi (N_t - omega S_t)] = 0
+
+    It is consistent if the paths come from ``InventoryModel``.
+
+    References
+    ----------
+    Fuhrer, Moore and Schuh (1995), Estimating the linear-quadratic inventory model: maximum likelihood versus
+    generalized method of moments, on the account of Pagan (2007), Weak instruments.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> import numpy as np
+    >>> from replib.examples.inventories import InventoryModel, maximum_likelihood
+    >>> model = InventoryModel(alpha=2, phi=0.1, omega=0.5)
+    >>> paths = model.solve().simulate(np.random.default_rng(0), size=1, periods=5_000)
+    >>> maximum_likelihood(paths, model.beta)[0].round(2).tolist()
+    [2.06, 0.1, 0.5]
     """
     N, Y, S = paths
     persistence = _least_squares([S[..., :-1]], S[..., 1:])[..., 0]

@@ -20,7 +20,34 @@ def draw_sample(
 
 
 def limit_density(errors: Floats, concentration: float, endogeneity: float) -> Floats:
-    """The large-sample density of the IV error with one instrument: a ratio of correlated normals."""
+    """The large-sample density of the error of IV with one weak instrument.
+
+    Parameters
+    ----------
+    errors
+        Values of the estimate less the true slope.
+    concentration
+        n pi^2, in the model y = x + u and x = pi z + v with z, u and v standard normal.
+    endogeneity
+        The correlation of u with v, between -1 and 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The density at ``errors``.
+
+    Notes
+    -----
+    As n grows with the concentration fixed, the error tends in law to::
+
+        a / (sqrt(concentration) + b)
+
+    where a and b are standard normal, with the correlation of u and v.
+
+    References
+    ----------
+    Pagan (2007), Weak instruments.
+    """
     from scipy.stats import norm
 
     mean, spread = concentration**0.5, (1 - endogeneity**2) ** 0.5

@@ -12,11 +12,28 @@ from replib.examples.autoregression import Autoregression
 
 @dataclass(frozen=True)
 class NewKeynesianModel:
-    """Inflation pi, the output gap x and the interest rate r. The default values are our own calibration.
+    """The New Keynesian model of Pagan's first example, at our own calibration by default.
 
-    pi_t = delta1 E pi_(t+1) + delta2 pi_(t-1) + slope x_t + shock
-    x_t = mu E x_(t+1) + (1 - mu) x_(t-1) - phi (r_t - E pi_(t+1)) + shock
-    r_t = rho r_(t-1) + (1 - rho) (beta E pi_(t+1) + gamma x_t) + shock
+    Inflation pi, the output gap x and the interest rate r follow::
+
+        pi_t = delta1 E pi_(t+1) + delta2 pi_(t-1) + slope x_t + shock
+        x_t = mu E x_(t+1) + (1 - mu) x_(t-1) - phi (r_t - E pi_(t+1)) + shock
+        r_t = rho r_(t-1) + (1 - rho) (beta E pi_(t+1) + gamma x_t) + shock
+
+    Attributes
+    ----------
+    delta1, delta2, slope
+        The Phillips curve's weights on expected inflation, past inflation and the gap.
+    mu, phi
+        Demand's weight on the expected gap, and its response to the real interest rate.
+    rho, beta, gamma
+        The bank's smoothing of the rate, and its responses to expected inflation and to the gap.
+    shock_deviations
+        The standard deviations of the three shocks, which are independent white noise.
+
+    References
+    ----------
+    Pagan (2007), Weak instruments.
     """
 
     delta1: float = 0.55
@@ -30,13 +47,30 @@ class NewKeynesianModel:
     shock_deviations: tuple[float, float, float] = (1.2, 0.7, 0.7)
 
     def matrices(self) -> tuple[Floats, Floats, Floats]:
-        """Now, ahead and before, in: now y_t = ahead E y_(t+1) + before y_(t-1) + shocks."""
+        """The model as: now y_t = ahead E y_(t+1) + before y_(t-1) + shocks, where y is (pi, x, r).
+
+        Returns
+        -------
+        now, ahead, before : numpy.ndarray
+            Each is 3 by 3, with a row per equation.
+        """
         now = np.array([[1, -self.slope, 0], [0, 1, self.phi], [0, -(1 - self.rho) * self.gamma, 1]])
         ahead = np.array([[self.delta1, 0, 0], [self.phi, self.mu, 0], [(1 - self.rho) * self.beta, 0, 0]])
         return now, ahead, np.diag([self.delta2, 1 - self.mu, self.rho])
 
     def solve(self) -> Autoregression:
-        """The unique stable solution, from the generalised Schur form. Refuses parameters that have none."""
+        """The unique stable solution, from the generalised Schur form.
+
+        Returns
+        -------
+        Autoregression
+            Of (pi, x, r). Its ``transition`` says how each depends on the three of the period before.
+
+        Raises
+        ------
+        ReplibError
+            If the model has no stable solution, or many.
+        """
         now, ahead, before = self.matrices()
         one, zero = np.eye(3), np.zeros((3, 3))
         *_, top, bottom, _, basis = linalg.ordqz(

@@ -19,10 +19,41 @@ MOMENT = (
 def simulate_market(
     rng: np.random.Generator, trades: int, *, lam: float = 1.0, kappa: float = 0.1, volatility: float = 0.35
 ) -> pd.DataFrame:
-    """Trades at unit exponential durations under dv = kappa (lam - v) dt + volatility sqrt(v) dW.
+    """Simulate trades at random times, with returns whose variance v follows a square-root process.
 
-    The variance moves by its exact transition law. Its average between trades is taken as the combination of
-    the two ends that has the exact conditional mean, so ``MOMENT`` holds with no discretisation error.
+    Parameters
+    ----------
+    rng
+        The source of random numbers.
+    trades
+        How many rows to make.
+    lam, kappa, volatility
+        The mean of v, the rate at which it returns there, and the size of its shocks. All are positive, with
+        4 kappa lam above volatility squared.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per trade: the duration ``d``, the return over its square root ``r``, and r's ``variance``.
+
+    Notes
+    -----
+    Durations are exponential with mean one. With W a Brownian motion::
+
+        dv = kappa (lam - v) dt + volatility sqrt(v) dW
+
+    v starts from its stationary law and moves by its exact transition law. Its average between trades is
+    taken as the combination of the two ends that has the exact conditional mean, so this module's ``MOMENT``
+    holds with no discretisation error.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> import numpy as np
+    >>> from replib.examples.transactions import simulate_market
+    >>> market = simulate_market(np.random.default_rng(0), 20_000)
+    >>> print(f"{market['d'].mean():.2f}, {market['r'].var():.2f}")
+    0.99, 1.00
     """
     if not (min(lam, kappa, volatility) > 0 and 4 * kappa * lam > volatility**2):
         raise ReplibError(
@@ -42,7 +73,16 @@ def simulate_market(
 
 @dataclass(frozen=True, repr=False)
 class TradeReturns:
-    """``data`` has a row per distinct time, and ``notes`` says what became of the other rows."""
+    """What ``trade_returns`` returns. It prints as its notes.
+
+    Attributes
+    ----------
+    data
+        A row per session and distinct time: ``time``, ``price``, ``count`` (trades merged), ``d`` (seconds
+        since the row before), ``R`` (the log return) and ``r`` (R over the square root of d).
+    notes
+        What was dropped and merged, the number of sessions, and the share of returns that are zero.
+    """
 
     data: pd.DataFrame
     notes: tuple[str, ...]
@@ -63,22 +103,40 @@ def trade_returns(
 ) -> TradeReturns:
     """Turn timestamps and prices into durations and returns.
 
-    The result's ``data`` has ``time``, ``price``, ``count`` (trades merged), ``d`` (seconds), ``R`` (the log
-    return) and ``r`` (R over the square root of d). The first row of a session has no d, R or r, so no lag
-    reaches across a night: a fit drops the rows that would need it.
-
     Parameters
     ----------
+    trades
+        A row per trade. Never changed. Rows with no time, price or session are dropped and counted.
     time
-        Dates and times, text in ISO form, or seconds.
+        The column of dates and times, text in ISO form, or seconds.
+    price
+        The column of prices, which must be positive.
     session
-        A column that names the trading session. By default it is the calendar day, for dates and times.
+        A column that names the trading session. By default it is the calendar day for dates and times, and
+        seconds are all one session.
     resolution
-        Seconds to which times are rounded down before ties are merged.
+        Seconds to which times are rounded down before ties are merged. By default they are not rounded.
     ties
         The price of tied trades: the ``"last"`` in the data's order, the ``"mean"`` or the ``"median"``.
     max_gap
-        A longer pause, in seconds, also starts a new session.
+        A longer pause, in seconds, also starts a new session. By default none does.
+
+    Returns
+    -------
+    TradeReturns
+        Its ``data`` has ``time``, ``price``, ``count`` (trades merged), ``d`` (seconds), ``R`` (the log
+        return) and ``r`` (R over the square root of d), and its ``notes`` say what became of the other rows.
+        The first row of a session has no d, R or r, so no lag reaches across a night: a fit drops the rows
+        that would need it.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from replib.examples.transactions import trade_returns
+    >>> print(trade_returns(rl.load("es_trades")[:5_000], resolution=1))
+    Merged 5,000 trades into 58 times, at the last price.
+    Found 1 session; the first trade of each has no return.
+    54.4% of the returns are zero.
     """
     trades = as_frame(trades)
     check_choice("ties", ties, ("last", "mean", "median"))

@@ -30,7 +30,7 @@ _MOST_OPPOSED = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LagEffects(EquationFit):
-    """A lag fit's effects over time. ``name`` is a regressor, and may be left out when only one has a lag."""
+    """The part of ``LagFit`` that gives effects over time."""
 
     _model: Model
     _dynamics: Dynamics
@@ -42,43 +42,177 @@ class LagEffects(EquationFit):
         return tuple(self._dynamics.variables)
 
     def shape(self, name: str | None = None) -> LagShape:
-        """The fitted response as a lag shape, including what passes through lags of the outcome."""
+        """The fitted response as a lag shape, including what passes through lags of the outcome.
+
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+
+        Returns
+        -------
+        LagShape
+            The point estimate, with its ``median`` and ``variance`` but no standard errors.
+        """
         return self._dynamics.response(self._dynamics.resolve(name), self._estimation.values)
 
     def weights(
         self, name: str | None = None, horizon: int | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The response to a one-period unit rise, by lag: ``estimate``, ``std_error``, ``lower``, ``upper``.
+        """The response to a unit rise that lasts one period.
 
-        The band is pointwise. The default horizon covers a finite lag, or 99% of an infinite one, up to 60.
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+        horizon
+            The last lag shown. By default, enough for a finite lag, or for 99% of an infinite one up to 60.
+        level
+            The coverage of the band at each lag.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By ``lag`` from 0: ``estimate``, ``std_error`` by the delta method, ``lower`` and ``upper``.
         """
         return self._curve(name, horizon, level, np.asarray)
 
     def cumulative(
         self, name: str | None = None, horizon: int | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The response to a lasting unit rise, laid out as ``weights`` is."""
+        """The response to a lasting unit rise: the running sum of the weights.
+
+        Parameters
+        ----------
+        name, horizon, level
+            As in ``weights``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out as ``weights`` is.
+        """
         return self._curve(name, horizon, level, np.cumsum)
 
     def long_run(self, name: str | None = None) -> Estimate:
-        """The sum of the weights. In a short sample, ``long_run_set`` is safer than this one's interval."""
+        """The long-run effect of a lasting unit rise: the sum of the weights.
+
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+
+        Returns
+        -------
+        Estimate
+            With its standard error. In a short sample, ``long_run_set`` is safer than its interval.
+
+        Raises
+        ------
+        ReplibError
+            If the fitted lag is unstable, or on the bound of the stable region.
+
+        Notes
+        -----
+        With A(L) all the terms in the regressor, and C(L) the polynomial in the outcome's own lags::
+
+            effect = A(1) / C(1),    variance = g' V g
+
+        V is the covariance of the coefficients, and g the effect's gradient in them. The estimate is normal
+        in the limit if the series are stationary and the lag is stable.
+
+        References
+        ----------
+        Dhrymes, Distributed lags: a survey.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("diff(sales) ~ rational(diff(lead), 0, 1, delay=3)", rl.load("bjsales"), ma=1)
+        >>> effect = fit.long_run()
+        >>> print(f"{effect.estimate:.2f} ({effect.std_error:.2f})")
+        17.15 (0.17)
+        """
         return self._moment(name, "long-run effect", lambda shape: shape.long_run, lambda sums: sums[0])
 
     def mean_lag(self, name: str | None = None) -> Estimate:
-        """The average delay of the effect, W'(1) / W(1).
+        """The average delay of the effect, in periods.
+
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+
+        Returns
+        -------
+        Estimate
+            With its standard error by the delta method.
+
+        Raises
+        ------
+        ReplibError
+            If there is no long-run effect, or the weights are too far from having one sign.
+
+        Notes
+        -----
+        With w_i the weight at lag i::
+
+            mean lag = sum of i w_i / sum of w_i
 
         Estimated weights often dip just below zero where the true ones are small. Those count with their
-        sign, so long as they come to at most a tenth of the long-run effect. Beyond that it does not apply.
+        sign, so long as they come to at most a tenth of the long-run effect. The estimate is normal in the
+        limit where ``long_run`` is, unless that effect is zero.
+
+        References
+        ----------
+        Dhrymes, Distributed lags: a survey.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("diff(sales) ~ rational(diff(lead), 0, 1, delay=3)", rl.load("bjsales"), ma=1)
+        >>> print(f"{fit.mean_lag().estimate:.2f}")
+        5.65
         """
         return self._moment(name, "mean lag", _mean_lag, lambda sums: sums[1] / sums[0])
 
     def structural(self) -> Coefficients:
-        """The parameters of Cagan's or Nerlove's model, with the same interface as the fit's own.
+        """The parameters of Cagan's adaptive expectations or Nerlove's partial adjustment.
 
-        ``y ~ geometric(x)`` is read as adaptive expectations. ``x.adaptation`` is the share of a surprise
-        that enters the expectation of x, and ``x.response`` the effect of that expectation.
-        ``y ~ lag(y) + x`` is read as partial adjustment. ``adjustment`` is the share of the gap closed in a
-        period, and ``target.x`` the effect of x on the target.
+        Returns
+        -------
+        Coefficients
+            With ``params``, ``std_errors``, ``conf_int`` and ``wald`` as the fit has, by the delta method.
+
+        Raises
+        ------
+        ReplibError
+            If the formula is neither model, or the estimates close no gap.
+
+        Notes
+        -----
+        ``y ~ geometric(x)``, with first weight w0, is read as adaptive expectations::
+
+            x.adaptation = 1 - decay         the share of a surprise that enters the expectation of x
+            x.response = w0 / (1 - decay)    the effect of that expectation
+
+        ``y ~ lag(y) + x``, with coefficients c and b, is read as partial adjustment::
+
+            adjustment = 1 - c               the share of the gap closed in a period
+            target.x = b / (1 - c)           the effect of x on the target
+
+        References
+        ----------
+        Cagan (1956), The monetary dynamics of hyperinflation; Nerlove (1958), Distributed Lags and Demand
+        Analysis for Agricultural and Other Commodities. Both on the account of Dhrymes, Distributed lags: a
+        survey.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("sales ~ lag(sales) + lag(lead, 3)", rl.load("bjsales"))
+        >>> print(f"{fit.structural().params['adjustment']:.3f}")
+        0.254
         """
         title, parameters = structural_form(self._model, self._dynamics)
         values = self._estimation.values
@@ -98,11 +232,27 @@ class LagEffects(EquationFit):
         )
 
     def forecast(self, future: Data, level: float = 0.95) -> pd.DataFrame:
-        """The outcome in the periods after the sample, given a row of regressors for each.
+        """The outcome in the periods after the sample. An error-correction model forecasts the level.
 
-        The columns are ``estimate``, ``std_error``, ``lower`` and ``upper``. The error counts future shocks,
-        taken to be normal with constant variance, and the uncertainty of the coefficients. An
-        error-correction model forecasts the level. In a panel, each unit goes on from its own last period.
+        Parameters
+        ----------
+        future
+            A row of regressors for each period, following on from the sample with none skipped. In a panel,
+            each unit goes on from its own last period.
+        level
+            The coverage of the band in each period.
+
+        Returns
+        -------
+        pandas.DataFrame
+            In time order, labelled as ``future`` is: ``estimate``, ``std_error``, ``lower`` and ``upper``.
+            The error counts future shocks, taken to be normal with constant variance, and the uncertainty of
+            the coefficients.
+
+        Raises
+        ------
+        ReplibError
+            If the future does not follow on, or lacks a value.
         """
         self._dynamics.require_plain_feedback()
         joined = continued(self._model, self._dynamics, future, as_future=True)

@@ -1,4 +1,4 @@
-"""The named lag shapes. In each, ``length`` is the last lag, so there is one more weight than that."""
+"""The named lag shapes."""
 
 from collections.abc import Mapping
 
@@ -28,7 +28,13 @@ def _listed(values: Floats) -> str:
 
 
 class Finite(LagShape):
-    """Any weights, from lag 0."""
+    """A lag with any weights, and none after them.
+
+    Parameters
+    ----------
+    weights
+        From lag 0.
+    """
 
     def __init__(self, weights: ArrayLike) -> None:
         values = _vector("weights", weights)
@@ -36,7 +42,15 @@ class Finite(LagShape):
 
 
 class Arithmetic(LagShape):
-    """Fisher's lag: weights proportional to length + 1 - i, which add up to ``total``."""
+    """Fisher's lag, whose weight at lag i is proportional to length + 1 - i.
+
+    Parameters
+    ----------
+    length
+        The last lag, so there is one more weight than that.
+    total
+        The sum of the weights.
+    """
 
     def __init__(self, length: int, total: float = 1.0) -> None:
         steps = np.arange(whole("length", length) + 1.0, 0, -1)
@@ -45,10 +59,17 @@ class Arithmetic(LagShape):
 
 
 class Almon(LagShape):
-    """Weights on a polynomial in the lag i: c0 + c1 i + c2 i^2 + ... for i up to ``length``.
+    """Almon's lag, whose weight at lag i is a polynomial, c0 + c1 i + c2 i^2 + ...
 
-    ``ends="near"`` multiplies it by i + 1, which ties it to zero at lag -1. ``"far"`` multiplies it by
-    length + 1 - i, and ``"both"`` by both.
+    Parameters
+    ----------
+    coefficients
+        c0, c1 and so on.
+    length
+        The last lag, so there is one more weight than that.
+    ends
+        ``"none"`` leaves the polynomial as it is. ``"near"`` multiplies it by i + 1, which ties it to zero at
+        lag -1. ``"far"`` multiplies it by length + 1 - i, and ``"both"`` by both.
     """
 
     def __init__(self, coefficients: ArrayLike, length: int, ends: str = "none") -> None:
@@ -59,7 +80,20 @@ class Almon(LagShape):
 
     @classmethod
     def through(cls, points: Mapping[float, float], length: int, ends: str = "none") -> "Almon":
-        """Almon's own form: the lowest polynomial through ``{lag: weight}`` and through the tied ends."""
+        """Almon's own form: the lowest polynomial through some points and through the tied ends.
+
+        Parameters
+        ----------
+        points
+            Weights by lag, as in ``{0: 0.1, 3: 0.4}``. A lag is any number from 0 to ``length``.
+        length, ends
+            As in ``Almon``.
+
+        Returns
+        -------
+        Almon
+            The lag, with as many free coefficients as there are points.
+        """
         if not isinstance(points, Mapping) or not points:
             raise ReplibError("points must give at least one weight by lag, as in {0: 0.1, 3: 0.4}.")
         lags, weights = _vector("The lags", list(points)), _vector("The weights", list(points.values()))
@@ -72,7 +106,17 @@ class Almon(LagShape):
 
 
 class Geometric(LagShape):
-    """Koyck's lag: the free weights in ``head``, then ``first``, then ``decay`` times the weight before."""
+    """Koyck's lag: any free weights, then ``first``, and then ``decay`` times the weight before.
+
+    Parameters
+    ----------
+    decay
+        The ratio of each weight to the one before. The lag is stable if it lies between -1 and 1.
+    first
+        The weight from which the decay starts.
+    head
+        Free weights before that one, from lag 0. By default there are none.
+    """
 
     def __init__(self, decay: float, first: float = 1.0, head: ArrayLike = ()) -> None:
         free = _vector("head", head, may_be_empty=True)
@@ -83,7 +127,17 @@ class Geometric(LagShape):
 
 
 class Pascal(LagShape):
-    """Solow's lag, total (1 - decay)^order / (1 - decay L)^order. The order is any positive number."""
+    """Solow's lag, total (1 - decay)^order / (1 - decay L)^order.
+
+    Parameters
+    ----------
+    decay
+        Between -1 and 1.
+    order
+        Any positive number up to 1,000. A whole order is that many geometric lags in turn.
+    total
+        The sum of the weights.
+    """
 
     def __init__(self, decay: float, order: float = 2, total: float = 1.0) -> None:
         if not -1 < real("decay", decay) < 1:
@@ -100,7 +154,17 @@ class Pascal(LagShape):
 
 
 class Rational(LagShape):
-    """Jorgenson's lag, L^delay A(L) / B(L). ``Rational([1, 0.5], [1, -0.8])`` is (1 + .5L) / (1 - .8L)."""
+    """Jorgenson's lag, L^delay A(L) / B(L). ``Rational([1, 0.5], [1, -0.8])`` is (1 + .5L) / (1 - .8L).
+
+    Parameters
+    ----------
+    numerator
+        The coefficients of A, from lag 0.
+    denominator
+        Those of B with their signs, from lag 0, where it cannot be zero. By default B is 1.
+    delay
+        The periods before the first effect.
+    """
 
     def __init__(self, numerator: ArrayLike, denominator: ArrayLike = (1.0,), delay: int = 0) -> None:
         top, bottom = _vector("numerator", numerator), _vector("denominator", denominator)

@@ -75,12 +75,52 @@ def fit_lag(
         As in ``fit_iv``. ``weights`` and ``absorb`` need least squares, with ``ar`` and ``ma`` zero.
     start
         Values by name for every decay, order, denominator, ar and ma parameter. The search then descends
-        from there and is no longer global. Other coefficients need no start and are ignored.
+        from there, where by default it covers the stable region. Other coefficients are ignored.
+
+    Returns
+    -------
+    LagFit
+        The estimates, with effects over time, forecasts and tests. Coefficients are named as ``x.w0``,
+        ``x.decay`` and ``error.ar1`` are.
 
     Raises
     ------
     ReplibError
         If the formula, options or data cannot give an answer. The message names the cause.
+
+    Notes
+    -----
+    With L the lag operator, ordinary regressors z and a lag W(L) for each lagged series x::
+
+        y_t = z_t'c + W(L) x_t + ... + u_t,    (1 - ar1 L - ...) u_t = (1 + ma1 L + ...) e_t
+
+    ``"nls"`` minimises e'e over the stable region, given the first ``ar`` rows and with earlier shocks zero.
+    ``"mcs"`` also counts the first row, as e_1 = sqrt(1 - ar1^2) u_1. ``"ml"`` does too, and minimises
+    T log(e'e) - log(1 - ar1^2) in T rows. docs/reference/lags.md describes the other methods. The
+    covariance is::
+
+        V = (H'J)^-1 S (J'H)^-1
+
+    J holds the derivatives of e in the parameters, and S is the variance of H'e under ``cov``. H is J, but
+    for ``"liviatan"`` and ``"two-step-iv"``, where it holds their instruments. The estimates are consistent
+    and normal in the limit if the series are stationary, the regressors exogenous and the lag identified.
+    With lags of y, least squares also needs e to be uncorrelated over time, and ``"ols"`` on an infinite lag
+    needs the multiplied-out error to be so. Truncation parameters are never consistent.
+
+    References
+    ----------
+    Dhrymes, Distributed lags: a survey. On its account: Koyck (1954), Distributed Lags and Investment
+    Analysis; Klein (1958), The estimation of distributed lags; Solow (1960), On a family of lag
+    distributions; Almon (1965), The distributed lag between capital appropriations and expenditures;
+    Jorgenson (1966), Rational distributed lag functions. The book's bibliography has the other methods.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> changes = rl.load("bjsales").diff().rename(columns={"lead": "x"})
+    >>> fit = rl.fit_lag("sales ~ rational(x, numerator=0, denominator=1, delay=3)", changes, ma=1)
+    >>> fit.params.round(3).to_dict()
+    {'Intercept': 0.035, 'x.a0': 4.701, 'x.b1': 0.726, 'error.ma1': -0.637}
     """
     check_choice("method", method, METHOD_NAMES)
     check_choice("presample", presample, ("estimate", "zero"))

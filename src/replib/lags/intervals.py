@@ -36,12 +36,53 @@ class LagIntervals(LagEffects):
     def long_run_set(
         self, name: str | None = None, level: float = 0.95, *, draws: int = 999, seed: int = 0
     ) -> ConfidenceSet:
-        """A confidence set for the long-run effect that keeps its level in short samples.
+        """A confidence set for the long-run effect that holds its level better than the delta method's.
 
-        It holds the values that a likelihood-ratio test accepts, with the critical value from a wild
-        bootstrap of the fitted model. So the errors may be heteroskedastic, but ``ar`` and ``ma`` must
-        describe their autocorrelation. It need not be symmetric, and is unbounded if the data cannot rule
-        out a lag that never dies out. It rests on least squares, whatever the fit's method.
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+        level
+            The intended coverage.
+        draws, seed
+            How many bootstrap samples give the critical value, and what fixes them.
+
+        Returns
+        -------
+        ConfidenceSet
+            One interval. It need not be symmetric, and is unbounded if the data cannot rule out a lag that
+            never dies out. Its ``caveat`` says when it may not hold.
+
+        Raises
+        ------
+        ReplibError
+            For a panel, a series with gaps, ``weights`` or ``absorb``, OLS on a multiplied-out equation, or a
+            HAC, EWC or cluster covariance with no ``ar`` or ``ma``.
+
+        Notes
+        -----
+        It inverts a likelihood-ratio test, and so rests on least squares whatever the fit's method. With RSS
+        the least sum of squares, and RSS(r) the least under a long-run effect of r, it spans each r with::
+
+            RSS(r) / RSS <= c
+
+        Under the null and constant variance, T log(RSS(r) / RSS) tends to chi-square(1) in T rows. But c is
+        the ``level`` quantile of the ratio in a wild bootstrap of the fitted model, which flips the signs of
+        the one-step errors. So those may be heteroskedastic, but ``ar`` and ``ma`` must describe the
+        autocorrelation. docs/reference/lags.md has the coverage in simulation.
+
+        References
+        ----------
+        At given nonlinear parameters it is the interval of Fieller (1954), Some problems in interval
+        estimation, on the account of programs that compute that set.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("diff(sales) ~ rational(diff(lead), 0, 1, delay=3)", rl.load("bjsales"), ma=1)
+        >>> low, high = fit.long_run_set(draws=199).intervals[0]
+        >>> print(f"{low:.1f} to {high:.1f}")
+        16.8 to 17.5
         """
         check_level(level)
         draws, seed = whole("draws", draws, 1), whole("seed", seed)

@@ -26,9 +26,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LagFit(LagIntervals):
-    """A fitted distributed lag. ``notes`` says what was dropped or assumed, and what looks wrong.
+    """A fitted distributed lag, as ``fit_lag`` returns it.
 
-    A statistic that has no meaning for this fit raises a ``ReplibError`` that says why.
+    A statistic that has no meaning for this fit raises a ``ReplibError`` that says why. Effects add up all
+    the terms in a series, and pass through lags of the outcome. See docs/reference/lags.md.
+
+    Attributes
+    ----------
+    method
+        The estimator, as ``fit_lag`` names it. A search with nothing to search for is ``"ols"``.
+    notes
+        What looks wrong, and then what was assumed or dropped.
     """
 
     _FORMAT = "replib.lags"
@@ -38,6 +46,7 @@ class LagFit(LagIntervals):
 
     @property
     def formula(self) -> str:
+        """The formula that was fitted."""
         return self._model.frame.design.formula.text
 
     @property
@@ -47,11 +56,20 @@ class LagFit(LagIntervals):
         return pd.Series(values, index=self._sample.index[-self.nobs :], name="residual", copy=True)
 
     def predict(self, data: Data = None) -> pd.Series:
-        """The expected outcome. With no argument, it is the outcome less ``resids``.
+        """The expected outcome: one step ahead within the sample, and forecast beyond it.
 
-        Given rows are placed by their time, or else by their labels. Those within the sample are predicted
-        one step ahead, from the values given, and are NaN where one is missing. Later ones must follow on,
-        and get their ``forecast``, in the outcome's own terms.
+        Parameters
+        ----------
+        data
+            Rows to predict, which are placed by their time, or else by their labels. Those within the sample
+            are predicted from the values given, and are NaN where one is missing. Later ones must follow on
+            from the sample. By default, the result is the outcome less ``resids``.
+
+        Returns
+        -------
+        pandas.Series
+            Labelled as the rows were, and in the units of the formula's left side, even where ``forecast``
+            gives a level.
         """
         if data is None:
             return (self._model.frame.outcome[-self.nobs :] - self.resids).rename("prediction")
@@ -90,13 +108,84 @@ class LagFit(LagIntervals):
     def autocorrelation_test(self, lags: int = 4) -> HypothesisTest:
         """Breusch and Godfrey's test of the residuals, which is valid with lagged y and ARMA errors.
 
-        Unless the fit's covariance is classical, it is the form that is robust to heteroskedasticity.
+        Parameters
+        ----------
+        lags
+            p, for the null that the one-step errors are uncorrelated at lags 1 to p.
+
+        Returns
+        -------
+        HypothesisTest
+            The form that is robust to heteroskedasticity, unless the fit's covariance is classical.
+
+        Raises
+        ------
+        ReplibError
+            If the fit is exact, has unit effects or has too few rows.
+
+        Notes
+        -----
+        Take the T residuals e and their p lags E, which are zero where there is none. Rid both of the
+        derivatives of e in the k parameters. With RSS = e'e, and ESS the part of it that E explains::
+
+            robust:     e'E (sum of e_t^2 E_t E_t')^-1 E'e         chi-square(p)
+            classical:  (ESS / p) / ((RSS - ESS) / (T - k - p))    F(p, T - k - p)
+                        T ESS / RSS, if small_sample is False      chi-square(p)
+
+        Each law is that of the null in large samples.
+
+        References
+        ----------
+        The papers of Breusch and of Godfrey were not opened. The classical forms are checked against
+        ``bgtest`` in R's lmtest, and the book's lesson on Koyck's lag explains the regression.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("diff(sales) ~ rational(diff(lead), 0, 1, delay=3)", rl.load("bjsales"), ma=1)
+        >>> test = fit.autocorrelation_test(lags=4)
+        >>> print(f"{test.statistic:.2f}, p = {test.pvalue:.3f}")
+        3.02, p = 0.555
         """
         self._require_residuals()
         return diagnostics.autocorrelation(self._model, self._estimation, lags)
 
     def restriction_test(self, name: str | None = None) -> HypothesisTest:
-        """Test an ``almon`` or ``arithmetic`` lag against free weights, under the fit's covariance."""
+        """Test an ``almon`` or ``arithmetic`` lag against free weights, under the fit's covariance.
+
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+
+        Returns
+        -------
+        HypothesisTest
+            A Wald test, whose null is that the weights lie on the polynomial.
+
+        Notes
+        -----
+        The model is refitted on the same rows with free weights w, whose covariance is V. The q rows of C
+        span the directions that the polynomial rules out::
+
+            W = (C w)' (C V C')^-1 (C w)
+
+        Under the null W tends to chi-square(q). It is referred to that law or to F as ``wald`` would do it,
+        with the degrees of freedom of the refit.
+
+        References
+        ----------
+        Almon (1965), The distributed lag between capital appropriations and expenditures, on the account of
+        Dhrymes, Distributed lags: a survey, which also sets out Fisher's arithmetic lag.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> fit = rl.fit_lag("diff(sales) ~ almon(diff(lead), length=8, degree=2)", rl.load("bjsales"))
+        >>> test = fit.restriction_test()
+        >>> print(f"F{test.df} = {test.statistic:.1f}")
+        F(6, 131) = 215.2
+        """
         self._require_residuals()
         term = self._dynamics.term_of(self._dynamics.resolve(name))
         return diagnostics.restriction(self._model, self.method, self._dynamics, term)
@@ -108,9 +197,30 @@ class LagFit(LagIntervals):
         degrees: Iterable[int] | None = None,
         criterion: str = "bic",
     ) -> pd.DataFrame:
-        """Refit a finite lag at other lengths and degrees, all on this fit's rows. The best row comes first.
+        """Refit a finite lag at other lengths and degrees, all on this fit's rows.
 
-        By default it tries every length and degree up to the fit's own. ``criterion`` is "bic" or "aic".
+        Parameters
+        ----------
+        name
+            The regressor. It may be left out if only one has a lag, or only one has a lag term.
+        lengths
+            The last lags to try, none beyond the fit's own. By default, all from 0 to that.
+        degrees
+            For an ``almon`` lag, the degrees to try. By default, all that are possible up to the fit's own.
+        criterion
+            ``"bic"`` or ``"aic"``, by which the rows are sorted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per candidate, best first: ``length``, ``degree`` (for ``almon`` only), ``parameters``,
+            ``rss``, ``aic`` and ``bic``.
+
+        Notes
+        -----
+        With k parameters, T rows and the ``log_likelihood`` l, the least value is the best::
+
+            aic = -2 l + 2 k        bic = -2 l + k log(T)
         """
         if self.method not in (*SEARCHES, "ols"):
             raise NotApplicableError(
@@ -130,10 +240,23 @@ class LagFit(LagIntervals):
         cumulative: bool = False,
         ax: "Axes | None" = None,
     ) -> Any:
-        """Draw the weights and the cumulative response with their bands, a row for each lagged regressor.
+        """Draw the weights and the cumulative response, with their pointwise bands.
 
-        Given ``ax``, draw one curve there: the weights, or with ``cumulative`` the cumulative response.
-        Returns the axes drawn on.
+        Parameters
+        ----------
+        name
+            The regressor. By default each that has a lag gets a row of panels; with ``ax``, the only one.
+        horizon, level
+            As in ``weights``.
+        cumulative
+            With ``ax``, draw the cumulative response there instead of the weights.
+        ax
+            Axes on which to draw one curve. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes or numpy.ndarray
+            ``ax``, or else the new axes, with a row per regressor and two columns.
         """
         from replib.plots.lag_curves import draw_curve, draw_panels
 

@@ -55,6 +55,19 @@ class LagShape:
 
     Shapes compose. ``a * b`` passes x through both in turn, ``a + b`` adds two channels, and ``2 * a``
     rescales. A quantity that a shape does not have raises a ``ReplibError`` that says why.
+
+    Build one as a ``Finite``, ``Arithmetic``, ``Almon``, ``Geometric``, ``Pascal`` or ``Rational``, or take
+    it from ``LagFit.shape``. W(L) = w0 + w1 L + ... is its generating function, in the lag operator L.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from replib.lags import Finite, Geometric
+    >>> chain = Geometric(0.5) * Finite([0.5, 0.5])
+    >>> chain.weights(2).round(3).to_dict()
+    {0: 0.5, 1: 0.75, 2: 0.375}
+    >>> print(f"{chain.long_run:.2f}, {chain.mean:.2f}")
+    2.00, 1.50
     """
 
     __array_ufunc__ = None  # so that a NumPy number times a shape comes to __rmul__
@@ -63,12 +76,34 @@ class LagShape:
         self._branches, self._text = tuple(branches), text
 
     def weights(self, horizon: int) -> pd.Series:
-        """The weights at lags 0 to ``horizon``."""
+        """The response to a unit rise in x that lasts one period.
+
+        Parameters
+        ----------
+        horizon
+            The last lag.
+
+        Returns
+        -------
+        pandas.Series
+            The weights, by ``lag`` from 0.
+        """
         values = self._weights(whole("horizon", horizon) + 1)
         return pd.Series(values, pd.RangeIndex(len(values), name="lag"), name="weight")
 
     def cumulative(self, horizon: int) -> pd.Series:
-        """The response to a lasting unit rise in x."""
+        """The response to a lasting unit rise in x.
+
+        Parameters
+        ----------
+        horizon
+            The last lag.
+
+        Returns
+        -------
+        pandas.Series
+            The running sum of the weights, by ``lag`` from 0.
+        """
         return self.weights(horizon).cumsum().rename("cumulative")
 
     @property
@@ -103,7 +138,18 @@ class LagShape:
         return int(np.argmax(np.cumsum(self._shares("median lag")) >= 0.5 - _ROUNDING))
 
     def generating_function(self, z: Any) -> Any:
-        """W(z), the sum of w_i z^i where that converges, at a real or complex number or an array."""
+        """W(z), which is the sum of w_i z^i where that converges.
+
+        Parameters
+        ----------
+        z
+            A real or complex number, or an array of them.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Shaped as ``z`` is.
+        """
         values = []
         for branch in self._branches:
             value = polyval(z, branch.numerator)
@@ -113,10 +159,24 @@ class LagShape:
         return sum(values)
 
     def apply(self, x: Any, presample: float = 0.0) -> Any:
-        """W(L) x, taking x to have stood at ``presample`` before it starts.
+        """W(L) x: the series passed through the lag.
 
-        A Series gives a Series and a DataFrame is filtered column by column. In an array, time runs along
-        the last axis.
+        Parameters
+        ----------
+        x
+            A Series, a DataFrame with a series in each column, or an array with time along its last axis.
+        presample
+            The level at which x stood before it starts. Any but zero needs a stable lag.
+
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or numpy.ndarray
+            Shaped and labelled as ``x`` is.
+
+        Raises
+        ------
+        ReplibError
+            If a value is missing or infinite.
         """
         if isinstance(x, pd.DataFrame):
             return x.apply(self.apply, presample=presample)

@@ -4,9 +4,16 @@ CAPTION_KEY = "replib-caption"
 
 
 def show_figure(number: int, caption: str, *, alt: str) -> None:
-    """Show the current figure, in place of ``plt.show()``.
+    """Show the current figure in a notebook with its caption, and close it, in place of ``plt.show()``.
 
-    ``caption`` is Markdown, and says how to read the figure. ``alt`` is plain text, and says what it shows.
+    Parameters
+    ----------
+    number
+        The caption opens with "Figure" and this number.
+    caption
+        Markdown that says how to read the figure.
+    alt
+        Plain text that says what it shows, for those who cannot see it.
     """
     import matplotlib.pyplot as plt
     from IPython.display import Markdown, display

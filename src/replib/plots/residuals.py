@@ -8,6 +8,20 @@ from matplotlib.ticker import MaxNLocator
 
 
 def plot_residuals(residuals: pd.Series, most_lags: int = 20) -> Figure:
+    """Draw residuals over time, beside their autocorrelations.
+
+    Parameters
+    ----------
+    residuals
+        In time order, with none missing.
+    most_lags
+        The last autocorrelation shown, unless a quarter of the rows is less.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure with the two panels.
+    """
     values = residuals.to_numpy()
     centred, lags = values - values.mean(), np.arange(1, min(most_lags, max(len(values) // 4, 1)) + 1)
     correlations = [centred[lag:] @ centred[:-lag] / (centred @ centred or 1.0) for lag in lags]

@@ -16,7 +16,20 @@ _COLUMNS = 2
 
 
 def plot_estimates(table: pd.DataFrame, quantity: str, title: str) -> Axes:
-    """``table`` has ``estimate``, ``lower`` and ``upper``. Rows with one label are pieces of one set."""
+    """Draw estimates with their intervals, a row for each label.
+
+    Parameters
+    ----------
+    table
+        With ``estimate``, ``lower`` and ``upper``. Rows with one label are pieces of one set.
+    quantity, title
+        The label of the horizontal axis, and the title. Both are plain text.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those of a new figure. An interval that runs off them ends in an arrow.
+    """
     rows, labels = pd.factorize(table.index)
     with styled_axes(None) as ax:
         ax.figure.figure.set_size_inches(6.4, 1.1 + 0.3 * len(labels))

@@ -34,7 +34,11 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Give a notebook the book's figures, and tables with four significant digits and no hidden rows."""
+    """Give a notebook the book's figures, and tables with four significant digits and no hidden rows.
+
+    It sets matplotlib's ``rcParams`` and pandas' display options for the rest of the process. A table shows
+    up to 200 rows and 40 columns in full.
+    """
     import matplotlib.pyplot as plt
 
     plt.close(plt.figure())  # Jupyter's backend sets its own defaults when it first draws

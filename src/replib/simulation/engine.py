@@ -75,6 +75,30 @@ def simulate(
         The address of a Dask scheduler, whose workers then make the draws, with the same results.
     progress
         Show a bar. By default, only on a terminal.
+
+    Returns
+    -------
+    Simulation
+        Each successful draw, and a summary of each statistic at each point.
+
+    Raises
+    ------
+    ReplibError
+        If the design cannot be called with the grid, does not return numbers by name, or fails every time.
+
+    Notes
+    -----
+    Draw d, counted from 0, gets ``default_rng(SeedSequence(seed, spawn_key=(d,)))``, and a batch gets the
+    generator of its first draw. docs/reference/simulation.md has more.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> def sample_mean(rng, n):
+    ...     return {"rejects": abs(rng.standard_normal(n).mean()) * n**0.5 > 1.96}
+    >>> row = rl.simulate(sample_mean, {"n": [10, 100]}, draws=400, seed=1).at("rejects", n=100)
+    >>> print(f"{row['mean']:.4f} ({row['mean_error']:.3f})")
+    0.0425 (0.010)
     """
     whole("draws", draws, 2)
     whole("seed", seed)

@@ -22,12 +22,38 @@ _ESTIMATORS = ("ols", "2sls", "liml", "fuller")
 
 
 class IVBatch:
-    """Fits of y on x and a constant, one per draw, each equal to what ``fit_iv`` gives.
+    """Fits of y on x and a constant, one per simulated draw, each equal to what ``fit_iv`` gives.
 
-    ``y`` is (draws, n). ``x`` is (draws, n), or (draws, m, n) for several regressors, and the instruments
-    ``z`` and any ``controls`` are shaped likewise. ``cluster`` is (n,), the same in every draw. Results have
-    one entry per draw, with a last axis of m if ``x`` had one. They are NaN for a draw whose columns are
-    collinear or not finite, which ``simulate`` counts as failed.
+    Results have one entry per draw, with a last axis of m if ``x`` had one. They are NaN for a draw whose
+    columns are collinear or not finite, which ``simulate`` counts as failed.
+
+    Parameters
+    ----------
+    y
+        The outcome, shaped (draws, n).
+    x
+        The endogenous regressor (draws, n), or m of them (draws, m, n).
+    z
+        The excluded instruments, shaped likewise. There must be at least m.
+    controls
+        Exogenous regressors, shaped likewise. By default there is only the constant.
+    cov, hac_lags, small_sample
+        As in ``fit_iv``.
+    cluster
+        A label for each of the n rows, the same in every draw. Selects ``cov="cluster"``.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from replib.simulation import IVBatch
+    >>> def weak(rng, size):
+    ...     z, u, v = rng.standard_normal((3, size, 100))
+    ...     x = 0.05 * z + u + 0.2 * v
+    ...     fits = IVBatch(x + u, x, z)
+    ...     return {test: fits.pvalue(1.0, test) < 0.05 for test in ("wald", "ar")}
+    >>> table = rl.simulate(weak, draws=1_000, seed=1, batch=500).table
+    >>> table.set_index("statistic")["mean"].round(3).to_dict()
+    {'wald': 0.317, 'ar': 0.055}
     """
 
     def __init__(
@@ -69,14 +95,102 @@ class IVBatch:
         self._last_null: tuple[Floats, Null] | None = None
 
     def estimate(self, method: str = "2sls") -> Floats:
-        """The slopes by "ols", "2sls", "liml" or "fuller"."""
+        """Each draw's slopes on x, by a k-class estimator.
+
+        Parameters
+        ----------
+        method
+            ``"ols"``, ``"2sls"``, ``"liml"``, or ``"fuller"`` with a constant of 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (draws,), or (draws, m).
+
+        Notes
+        -----
+        With the constant and the controls taken out of y, X and Z, and M what annihilates Z::
+
+            b = (X'(I - kappa M) X)^-1 X'(I - kappa M) y
+
+        kappa is 0 for OLS and 1 for 2SLS. For LIML it is 1 / (1 - r^2), with r the least canonical
+        correlation of [X, y] with Z. Fuller's takes 1 / (n - K) from that, with K the number of exogenous
+        columns. All but OLS are consistent and normal in the limit if the instruments are valid and strong.
+
+        References
+        ----------
+        Pagan (2007), Weak instruments. The k-class formulas are as linearmodels' notes on IVLIML give them.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> from replib.simulation import IVBatch
+        >>> y, x, z = rl.load("card")[["lwage", "educ", "nearc4"]].to_numpy(float).T[:, None]  # one draw
+        >>> print(f"{IVBatch(y, x, z).estimate('2sls')[0]:.3f}")
+        0.188
+        """
         return self._by_regressor(self._slopes(method))
 
     def std_error(self, method: str = "2sls") -> Floats:
+        """The standard errors of ``estimate``, under the batch's covariance.
+
+        Parameters
+        ----------
+        method
+            As in ``estimate``.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (draws,), or (draws, m).
+        """
         return self._by_regressor(np.sqrt(np.linalg.diagonal(self._slope_covariance(method))))
 
     def pvalue(self, value: ArrayLike, method: str) -> Floats:
-        """For the hypothesis that the slopes equal ``value``, by "wald" (after 2SLS), "ar", "lm" or "clr"."""
+        """Each draw's p-value for the hypothesis that all the slopes on x equal ``value``.
+
+        Parameters
+        ----------
+        value
+            A number for every slope, or an array that broadcasts to the shape of ``estimate``.
+        method
+            ``"wald"`` (after 2SLS), ``"ar"``, ``"lm"`` or, with one regressor, ``"clr"``.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (draws,).
+
+        Notes
+        -----
+        Let b be 2SLS, with covariance V. Let g be the coefficients on the k instruments in a regression of
+        y - X value, with covariance Omega. Let D be the first stage's coefficients less their regression on
+        g, and r their Wald statistic::
+
+            Wald = (b - value)' V^-1 (b - value)
+            AR   = g' Omega^-1 g
+            LM   = g' Omega^-1 D (D' Omega^-1 D)^-1 D' Omega^-1 g
+            LR   = (AR - r + sqrt((AR - r)^2 + 4 r LM)) / 2
+
+        Under the null, AR tends to chi-square(k) and LM to chi-square(m), and LR is referred to its law given
+        r. Wald tends to chi-square(m) only if the instruments are strong. F stands in for chi-square where it
+        does in ``IVFit.test``.
+
+        References
+        ----------
+        Anderson and Rubin (1949), Estimation of the parameters of a single equation in a complete system of
+        stochastic equations; Kleibergen (2002), Pivotal statistics for testing structural parameters in
+        instrumental variables regression; Moreira (2003), A conditional likelihood ratio test for structural
+        models. All on the account of Pagan (2007), Weak instruments.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> from replib.simulation import IVBatch
+        >>> y, x, z = rl.load("card")[["lwage", "educ", "nearc4"]].to_numpy(float).T[:, None]  # one draw
+        >>> print(f"{IVBatch(y, x, z).pvalue(0.15, 'ar')[0]:.3f}")
+        0.100
+        """
         check_choice("method", method, ("wald", "ar", "lm", "clr"))
         slopes = np.asarray(value, dtype=float)
         slopes = slopes[..., None] if self._one_regressor else slopes * np.ones(self._m)
@@ -95,7 +209,7 @@ class IVBatch:
 
     @property
     def first_stage_f(self) -> Floats:
-        """Each regressor's F, under the batch's covariance."""
+        """Each regressor's F on the excluded instruments, under the batch's covariance."""
         self._covariance.require_clusters(self._k, "The first-stage F")
         form = self._form.scaled(
             replace(self._covariance, small_sample=True).correction(self._exogenous_count)

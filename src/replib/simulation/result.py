@@ -18,7 +18,10 @@ RESERVED = frozenset(
 
 
 class Simulation:
-    """What ``simulate`` returns. Each frame is a fresh copy, with a column per varied parameter."""
+    """The draws that ``simulate`` made, and their summary, which is what it prints.
+
+    Each frame is a fresh copy, and begins with a column for each parameter that the grid varies.
+    """
 
     def __init__(
         self,
@@ -48,7 +51,7 @@ class Simulation:
 
     @property
     def draws(self) -> pd.DataFrame:
-        """A row per successful draw, with a column per statistic."""
+        """A row per point and successful draw, with its number in ``draw`` and a column per statistic."""
         frames = [
             pd.DataFrame(
                 {name: [value] * len(frame) for name, value in point.items()}
@@ -71,7 +74,25 @@ class Simulation:
         return pd.DataFrame(rows, columns=[*self._points[0], "reason", "failed"])
 
     def at(self, statistic: str, /, **point: Any) -> pd.Series:
-        """One row of ``table``, as in ``at("rejects", n=100)["mean"]``."""
+        """One row of ``table``, as in ``at("rejects", n=100)["mean"]``.
+
+        Parameters
+        ----------
+        statistic
+            A name that the design returns.
+        **point
+            The value of each parameter that the grid varies.
+
+        Returns
+        -------
+        pandas.Series
+            The row, labelled by the columns of ``table``.
+
+        Raises
+        ------
+        ReplibError
+            Unless exactly one row matches.
+        """
         rows = self._table
         for name, value in {"statistic": statistic, **point}.items():
             if name not in rows:
