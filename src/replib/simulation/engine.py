@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, Integers
 from replib.core.checks import is_whole, whole
 from replib.core.errors import ReplibError, quoted, suggestion
 from replib.core.threads import blas_threads_for
@@ -32,6 +32,15 @@ class _Piece:
     point: int
     parameters: dict[str, Any]
     draws: range
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """The numbers of some successful draws, their statistics by name, and the failures by reason."""
+
+    numbers: Integers
+    columns: dict[str, Floats]
+    failures: Counter[str]
 
 
 def simulate(
@@ -66,6 +75,30 @@ def simulate(
         The address of a Dask scheduler, whose workers then make the draws, with the same results.
     progress
         Show a bar. By default, only on a terminal.
+
+    Returns
+    -------
+    Simulation
+        Each successful draw, and a summary of each statistic at each point.
+
+    Raises
+    ------
+    ReplibError
+        If the design cannot be called with the grid, does not return numbers by name, or fails every time.
+
+    Notes
+    -----
+    Draw d, counted from 0, gets ``default_rng(SeedSequence(seed, spawn_key=(d,)))``, and a batch gets the
+    generator of its first draw. docs/reference/simulation.md has more.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> def sample_mean(rng, n):
+    ...     return {"rejects": abs(rng.standard_normal(n).mean()) * n**0.5 > 1.96}
+    >>> row = rl.simulate(sample_mean, {"n": [10, 100]}, draws=400, seed=1).at("rejects", n=100)
+    >>> print(f"{row['mean']:.4f} ({row['mean_error']:.3f})")
+    0.0425 (0.010)
     """
     whole("draws", draws, 2)
     whole("seed", seed)
@@ -94,14 +127,16 @@ def simulate(
         results = iter(
             track(results, "Simulating", len(pieces), console=Console(stderr=True), transient=True)
         )
-    frames: list[list[pd.DataFrame]] = [[] for _ in points]
-    failures: list[Counter[str]] = [Counter() for _ in points]
-    for (frame, failed), piece in zip(results, pieces, strict=True):
-        frames[piece.point] += [frame] if len(frame) else []
-        failures[piece.point] += failed
-    if not any(frames):
-        raise ReplibError(f"Every draw failed. The commonest reason: {failures[0].most_common(1)[0][0]}")
-    return Simulation(points, [pd.concat(each) if each else pd.DataFrame() for each in frames], failures)
+    by_point: list[list[_Drawn]] = [[] for _ in points]
+    with blas_threads_for(0):  # set once here, it costs the pieces nothing
+        for drawn, piece in zip(results, pieces, strict=True):
+            by_point[piece.point].append(drawn)
+    merged = [_merged(each) for each in by_point]
+    if not any(each.columns for each in merged):
+        reason = merged[0].failures.most_common(1)[0][0]
+        raise ReplibError(f"Every draw failed. The commonest reason: {reason}")
+    frames = [pd.DataFrame(each.columns, each.numbers) for each in merged]
+    return Simulation(points, frames, [each.failures for each in merged])
 
 
 def _grid_points(
@@ -137,7 +172,7 @@ def _grid_points(
 
 def _run_all(
     design: Design, pieces: Iterable[_Piece], seed: int, batched: bool, workers: int
-) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+) -> Iterator[_Drawn]:
     if workers == 1:
         return (_run(design, piece, seed, batched) for piece in pieces)
     from joblib import Parallel, delayed
@@ -147,7 +182,7 @@ def _run_all(
 
 def _run_remotely(
     design: Design, pieces: list[_Piece], seed: int, batched: bool, scheduler: str
-) -> Iterator[tuple[pd.DataFrame, Counter[str]]]:
+) -> Iterator[_Drawn]:
     # The grid's values travel with the design, once, since one of them may be a whole data set.
     parameters = {piece.point: piece.parameters for piece in pieces}
     shared = (cluster.pickled(design, parameters), seed, batched)
@@ -160,18 +195,16 @@ def _run_remotely(
             due += 1
 
 
-def _run_sent(shared: tuple[bytes, int, bool], piece: _Piece) -> tuple[pd.DataFrame, Counter[str]]:
+def _run_sent(shared: tuple[bytes, int, bool], piece: _Piece) -> _Drawn:
     sent, seed, batched = shared
     design, parameters = pickle.loads(sent)
     return _run(design, _Piece(piece.point, parameters[piece.point], piece.draws), seed, batched)
 
 
-def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.DataFrame, Counter[str]]:
-    """The piece's successful draws, indexed by their numbers, and its failures by reason."""
+def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> _Drawn:
     failures: Counter[str] = Counter()
     calls = [piece.draws] if batched else [range(draw, draw + 1) for draw in piece.draws]
-    numbers: list[int] = []
-    outcomes = []
+    numbers, outcomes = [np.arange(0)], []
     with blas_threads_for(0):  # the order of a threaded sum would depend on the number of workers
         for draws in calls:
             rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draws.start,)))
@@ -181,16 +214,27 @@ def _run(design: Design, piece: _Piece, seed: int, batched: bool) -> tuple[pd.Da
                 failures[str(error) or type(error).__name__] += len(draws)
                 continue
             outcomes.append(_as_columns(outcome, len(draws)))
-            numbers += draws
+            numbers.append(np.arange(draws.start, draws.stop))
+    columns, made = _end_to_end(outcomes), np.concatenate(numbers)
+    if (incomplete := np.isnan(list(columns.values())).any(axis=0)).any():
+        failures[_NOT_A_NUMBER] += int(incomplete.sum())
+        columns, made = {name: values[~incomplete] for name, values in columns.items()}, made[~incomplete]
+    return _Drawn(made, columns, failures)
+
+
+def _merged(pieces: list[_Drawn]) -> _Drawn:
+    return _Drawn(
+        np.concatenate([piece.numbers for piece in pieces]),
+        _end_to_end([piece.columns for piece in pieces if len(piece.numbers)]),
+        sum((piece.failures for piece in pieces), Counter[str]()),
+    )
+
+
+def _end_to_end(outcomes: list[dict[str, Floats]]) -> dict[str, Floats]:
     names = outcomes[0].keys() if outcomes else ()
     if any(outcome.keys() != names for outcome in outcomes):
         raise ReplibError("The design must return the same names in every draw at one point of the grid.")
-    if not outcomes:
-        return pd.DataFrame(), failures
-    values = np.column_stack([np.concatenate([each[name] for each in outcomes]) for name in names])
-    complete = ~np.isnan(values).any(axis=1)
-    failures[_NOT_A_NUMBER] += int((~complete).sum())
-    return pd.DataFrame(values[complete], np.array(numbers)[complete], list(names)), failures
+    return {name: np.concatenate([outcome[name] for outcome in outcomes]) for name in names}
 
 
 def _as_columns(outcome: object, size: int) -> dict[str, Floats]:
