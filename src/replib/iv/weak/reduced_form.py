@@ -53,6 +53,11 @@ class PartialledForm:
     @cached_property
     def total(self) -> Floats:
         """The Wald statistic of all the coefficients. At any direction it is AR plus the strength r."""
+        if self.covariance is None and self.coefficients.ndim == 3 and self.regressors == 1:
+            # A batch of 2 by 2 systems, on which LAPACK's overhead is several times the arithmetic.
+            (x, y), ((xx, xy), (_, yy)) = self.coefficients.T, self.residual_covariance.T
+            left = y - xy / xx * x
+            return (x**2 / xx + left**2 / (yy - xy**2 / xx)).sum(axis=0)
         if self.covariance is None:
             squares = self.coefficients.mT @ self.coefficients
             return np.linalg.trace(np.linalg.solve(self.residual_covariance, squares))
