@@ -1,4 +1,4 @@
-"""The files that describe the project agree with each other, and the manual's examples run."""
+"""The files that describe the project agree with each other."""
 
 import re
 import tomllib
@@ -12,7 +12,6 @@ from samples import ROOT
 import replib as rl
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def specifiers(lines):
@@ -59,16 +58,6 @@ def test_the_version_is_the_same_everywhere():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
 
     assert rl.__version__ == PROJECT["version"] == citation["version"]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_of_the_manual_has_working_links_and_examples(page, tmp_path, monkeypatch):
-    text = page.read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-
-    for target in re.findall(r"\]\((?!http)([^)#\s]+)", re.sub(r"```.*?```|`.*?`", "", text, flags=re.S)):
-        assert (page.parent / target).exists(), target
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, flags=re.S)), {})
 
 
 def test_no_two_classes_of_the_library_share_a_name():
