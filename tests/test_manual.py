@@ -41,7 +41,9 @@ def test_the_contents_list_every_page():
 
 
 def test_every_picture_is_used_described_and_small():
-    pictures = {page.parent / each["path"]: each["alt"] for page in PAGES for each in PICTURE.finditer(prose(page))}
+    pictures = {
+        page.parent / each["path"]: each["alt"] for page in PAGES for each in PICTURE.finditer(prose(page))
+    }
 
     assert set(pictures) == set(DOCS.rglob("*.png"))
     assert all(pictures.values())
@@ -100,14 +102,21 @@ def test_nothing_in_a_page_escapes_the_check(page, reason, tmp_path):
 
 
 def test_an_excerpt_is_renewed_as_an_excerpt():
-    output = Output(0, "Title\n...\nslope 0.13\nerror 0.02\n...\n", "Title\nconstant 1\nslope 0.14\nerror 0.03\nn 9\n")
+    output = Output(
+        0, "Title\n...\nslope 0.13\nerror 0.02\n...\n", "Title\nconstant 1\nslope 0.14\nerror 0.03\nn 9\n"
+    )
 
     assert output.renewed() == "Title\n...\nslope 0.14\nerror 0.03\n...\n"
 
 
 def test_rewriting_a_page_renews_its_outputs_and_plots(tmp_path):
-    code = "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.savefig('made.png')\nprint(open('n.csv').read())"
-    text = block("csv file=n.csv", "42") + block("python", code) + '```text\n{}\n```\n![A line](line.png "made.png")'
+    code = "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.savefig('made.png')\n"
+    code += "with open('n.csv') as file: print(file.read())"
+    text = (
+        block("csv file=n.csv", "42")
+        + block("python", code)
+        + '```text\n{}\n```\n![A line](line.png "made.png")'
+    )
     page, folder = tmp_path / "page.md", tmp_path / "folder"
     page.write_text(text.format(41))
     folder.mkdir()
