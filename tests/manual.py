@@ -16,7 +16,8 @@ Times are cut from a command's output, and paths start from the folder.
 
 ``python tests/manual.py [PAGE...]`` rewrites the outputs and redraws the plots. It keeps each folder, and
 names the web pages to take new screenshots of. ``docs/book.png`` is one of the built book's
-``weak_instruments/04_tests_that_work.html``. Read the page again afterwards: its prose is not checked.
+``weak_instruments/04_tests_that_work.html``. Read the page again afterwards: no test reads its prose,
+or what its pictures hold.
 """
 
 import io
@@ -63,8 +64,10 @@ class Output:
 
     def renewed(self):
         """What to show instead. Each part of an excerpt runs between the lines most like its old ends."""
-        if self.holds or GAP not in self.shown.splitlines(True):
-            return self.shown if self.holds else self.printed
+        if self.holds:
+            return self.shown
+        if GAP not in self.shown.splitlines(True):
+            return self.printed
         lines, parts, end = self.printed.splitlines(True), [], 0
         old_parts = [part.splitlines(True) for part in re.split(r"(?m)^\.\.\.\n", self.shown)]
         for old in old_parts:
@@ -147,6 +150,7 @@ def run_command(line, folder):
         encoding="utf-8",
     )
     printed = done.stdout.replace(f"{folder.resolve()}{os.sep}", "").replace(os.sep, "/")
+    printed = re.sub(r"\n{3,}", "\n\n", printed)  # older Rich leaves a blank line for a hidden progress bar
     return done.returncode, tidy(re.sub(r" +\(\d+ s\)$", "", printed, flags=re.M))
 
 
