@@ -59,8 +59,10 @@ class Output:
 
     @property
     def holds(self):
-        parts = (r"(?:.*\n)+" if line == GAP else re.escape(line) for line in self.shown.splitlines(True))
-        return re.fullmatch("".join(parts), self.printed) is not None
+        # Blank lines do not count, since older Rich prints one for a hidden progress bar.
+        shown, printed = (re.findall(r".+\n", text) for text in (self.shown, self.printed))
+        pattern = "".join(r"(?:.+\n)+" if line == GAP else re.escape(line) for line in shown)
+        return re.fullmatch(pattern, "".join(printed)) is not None
 
     def renewed(self):
         """What to show instead. Each part of an excerpt runs between the lines most like its old ends."""
@@ -150,7 +152,6 @@ def run_command(line, folder):
         encoding="utf-8",
     )
     printed = done.stdout.replace(f"{folder.resolve()}{os.sep}", "").replace(os.sep, "/")
-    printed = re.sub(r"\n{3,}", "\n\n", printed)  # older Rich leaves a blank line for a hidden progress bar
     return done.returncode, tidy(re.sub(r" +\(\d+ s\)$", "", printed, flags=re.M))
 
 
