@@ -13,10 +13,9 @@ from samples import ROOT
 
 from replib.data.bundled import NOTEBOOKS
 from replib.plots.captions import CAPTION_KEY
-from replib.reports.project.stored import read_stored
 from replib.reports.running.contents import chapters
 from replib.reports.running.parameters import declared_parameters
-from replib.reports.running.sources import book, find_sources
+from replib.reports.running.sources import book, find_sources, read_stored
 from replib.reports.site.articles import find_articles, render_articles
 from replib.reports.site.binding import BOOK_PAGES, site_files
 from replib.reports.site.page import render_page

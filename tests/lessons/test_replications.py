@@ -4,9 +4,8 @@ import pytest
 
 from replib.data.bundled import NOTEBOOKS, downloads
 from replib.reports.ledger.scorecard import Score, printed_by_work, tables_in
-from replib.reports.project.stored import read_stored
 from replib.reports.running.outside_data import data_needed
-from replib.reports.running.sources import book
+from replib.reports.running.sources import book, read_stored
 
 BOOK = book(NOTEBOOKS)
 # How many numbers were transcribed from each source, so that none that misses can be dropped unnoticed.

@@ -6,8 +6,8 @@ import pytest
 
 from replib.data.bundled import NOTEBOOKS
 from replib.reports.project.refresh import SCORECARD
-from replib.reports.project.stored import read_stored, stored_path, stored_scorecard
-from replib.reports.running.sources import book, templates
+from replib.reports.project.stored import stored_scorecard
+from replib.reports.running.sources import book, read_stored, stored_path, templates
 from replib.reports.site.folding import solution_numbers, starts_folded
 from replib.reports.site.page import render_page
 

@@ -12,10 +12,10 @@ from rich.console import Console
 from replib.core.errors import ReplibError
 from replib.data.bundled import BUNDLE, NOTEBOOKS
 from replib.reports import TIME_LIMIT
-from replib.reports.project.stored import store, stored_path, update_scorecard
+from replib.reports.project.stored import store, update_scorecard
 from replib.reports.running.execution import run_notebooks
 from replib.reports.running.outside_data import why_not_runnable
-from replib.reports.running.sources import find_sources, templates
+from replib.reports.running.sources import find_sources, stored_path, templates
 from replib.reports.site.page import render_page
 from replib.reports.terminal import plain_console, print_notes, print_problems
 

@@ -15,20 +15,9 @@ from replib.reports.files import write_atomically
 from replib.reports.ledger.batch_numbers import ESTIMATES_FORMAT
 from replib.reports.ledger.claims import LEDGER_FORMAT
 from replib.reports.ledger.scorecard import Score, scorecard_markdown
-from replib.reports.running.sources import NotebookSource, book
+from replib.reports.running.sources import NotebookSource, book, read_stored, stored_path
 from replib.reports.site.folding import collapsed
 from replib.reports.site.prose import title_of
-
-
-def stored_path(source: NotebookSource) -> Path:
-    return source.path.with_suffix(".ipynb")
-
-
-def read_stored(source: NotebookSource) -> NotebookNode | None:
-    try:
-        return nbformat.read(stored_path(source), as_version=4)
-    except (FileNotFoundError, ValueError):  # a merge conflict is put right by writing the file anew
-        return None
 
 
 def store(source: NotebookSource, executed: NotebookNode) -> bool:

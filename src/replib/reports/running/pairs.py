@@ -11,12 +11,12 @@ from nbformat import NotebookNode
 
 from replib.core.errors import ReplibError
 from replib.reports.running.shell_words import as_argument
-from replib.reports.running.sources import NotebookSource, as_python, has_cells, has_header
+from replib.reports.running.sources import NotebookSource, as_python, has_cells, has_header, stored_path
 
 
 def compare_pair(source: NotebookSource) -> tuple[list[str], list[str]]:
     """Problems, if their code differs, and notes, if only their prose does."""
-    script, stored = source.path.with_suffix(".py"), source.path.with_suffix(".ipynb")
+    script, stored = source.path.with_suffix(".py"), stored_path(source)
     if source.bundled or not (stored.is_file() and (has_cells(script) or has_header(script))):
         return [], []
     try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 import jupytext
+import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import upgrade
 
@@ -46,6 +47,18 @@ class NotebookSource:
             return upgrade(notebook)  # older files have no cell ids
         except Exception as error:  # the readers of YAML, JSON and text each raise their own
             raise ReplibError(f"'{self.path}' cannot be read as a notebook: {error}") from error
+
+
+def stored_path(source: NotebookSource) -> Path:
+    return source.path.with_suffix(".ipynb")
+
+
+def read_stored(source: NotebookSource) -> NotebookNode | None:
+    """The executed notebook that lies beside a script."""
+    try:
+        return nbformat.read(stored_path(source), as_version=4)
+    except (FileNotFoundError, ValueError):  # a merge conflict is put right by writing the file anew
+        return None
 
 
 def has_cells(script: Path) -> bool:

@@ -20,7 +20,7 @@ from replib.reports.running.fingerprints import library_digest, notebook_digest
 from replib.reports.running.kernel import KERNELSPEC
 from replib.reports.running.outside_data import why_not_runnable
 from replib.reports.running.review import add_remarks
-from replib.reports.running.sources import NotebookSource, book, find_sources
+from replib.reports.running.sources import NotebookSource, book, find_sources, read_stored
 from replib.reports.site.articles import find_articles, render_articles
 from replib.reports.site.binding import BOOK_PAGES, INDEX, SCORECARD, site_files
 from replib.reports.site.folder import building, replace_site
@@ -67,7 +67,7 @@ def build_site(
                     write_atomically(workshop / f"{run.source.name}.ipynb", nbformat.writes(run.notebook))
 
         stale = [source for source in sources if source.name not in unchanged]
-        stored = {x.name: _stored(x, reason) for x in stale if (reason := why_not_runnable(x))}
+        stored = {x.name: _not_rerun(x, why) for x in stale if (why := why_not_runnable(x))}
         stale = [source for source in stale if source.name not in stored]
         runs = run_notebooks(stale, console, jobs=jobs, time_limit=time_limit, on_finish=put_aside)
         if unchanged:
@@ -122,9 +122,10 @@ def _book_files(root: Path, names: set[str]) -> dict[str, Path]:
     return files if taken.isdisjoint(name.casefold() for name in (*files, *BOOK_PAGES)) else {}
 
 
-def _stored(source: NotebookSource, reason: str) -> NotebookNode:
+def _not_rerun(source: NotebookSource, reason: str) -> NotebookNode:
     """The results that ship with a notebook, in place of a run that its missing data forbid."""
-    notebook = nbformat.read(source.path.with_suffix(".ipynb"), as_version=4)
+    if (notebook := read_stored(source)) is None:
+        raise ReplibError(f"'{source.name}' cannot be run, and has no stored results. {reason}")
     notebook.metadata[NOT_RERUN] = True
     add_remarks(notebook, "notes", [f"Not rerun: these are stored results, not counted as checked. {reason}"])
     return notebook
