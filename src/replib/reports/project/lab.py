@@ -9,9 +9,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from replib.core.errors import ReplibError
-from replib.data.bundled import BUNDLE, MANUAL, NOTEBOOKS
+from replib.data.bundled import BUNDLE, NOTEBOOKS
 from replib.reports.files import write_new
 from replib.reports.project.init import STARTER
+from replib.reports.site.articles import manual_files
 
 DEFAULT_COPY = Path("replib-notebooks")
 _OFFLINE = (
@@ -51,10 +52,8 @@ def copy_notebooks(folder: Path) -> int:
         pair = {path: folder / path.relative_to(NOTEBOOKS) for path in (script.with_suffix(".ipynb"), script)}
         if not any(copy.exists() for copy in pair.values()):
             written += sum(write_new(copy, _relinked(path)) for path, copy in pair.items() if path.is_file())
-    for page in [*NOTEBOOKS.rglob("*.md"), *(path for path in MANUAL.rglob("*") if path.is_file())]:
-        place = page.relative_to(NOTEBOOKS if page.is_relative_to(NOTEBOOKS) else MANUAL.parent)
-        written += write_new(folder / place, _relinked(page))
-    return written
+    pages = {path.relative_to(NOTEBOOKS): path for path in NOTEBOOKS.rglob("*.md")} | manual_files()
+    return written + sum(write_new(folder / place, _relinked(path)) for place, path in pages.items())
 
 
 def _relinked(path: Path) -> bytes:

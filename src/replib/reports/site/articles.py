@@ -3,26 +3,32 @@
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from nbformat.v4 import new_markdown_cell, new_notebook
-
-from replib.reports.site.page import Page, excuse_from_claims, render_page
-from replib.reports.site.prose import page_name
+from replib.data.bundled import BUNDLE, DATA, MANUAL
+from replib.reports.site.prose import Article, Prose, page_name
 
 
 def find_articles(root: Path, lessons: Collection[str]) -> dict[str, Path]:
     """Each file by the name of its page. A chapter with none of the ``lessons`` has no introduction."""
-    folders = dict.fromkeys([root, *((root / name).parent for name in lessons)])
-    files = [path for folder in folders for path in sorted(folder.glob("*.md"))]
-    if root / "README.md" not in files:
+    if not (root / "README.md").is_file():
         return {}
-    files += [*sorted(root.parent.glob("docs/**/*.md")), *root.parent.glob("data/NOTICE.md")]
-    return {page_name(path.relative_to(root.parent).with_suffix("").as_posix()): path for path in files}
+    folders = dict.fromkeys([root, *((root / name).parent for name in lessons)])
+    files = {path.relative_to(root): path for folder in folders for path in sorted(folder.glob("*.md"))}
+    files |= {place: path for place, path in manual_files().items() if path.suffix == ".md"}
+    return {page_name(place.with_suffix("").as_posix()): path for place, path in files.items()}
 
 
-def render_articles(files: Mapping[str, Path], site: Collection[str]) -> dict[str, Page]:
-    pages = {}
+def manual_files() -> dict[Path, Path]:
+    """Its pages and pictures, and the notice of the data's sources, by their paths in the repository."""
+    files = [path for path in sorted(MANUAL.rglob("[!.]*.*")) if not path.parent.name.startswith(".")]
+    return {path.relative_to(BUNDLE): path for path in [*files, DATA / "NOTICE.md"]}
+
+
+def render_articles(files: Mapping[str, Path], site: Collection[str]) -> dict[str, Article]:
+    articles = {}
     for name, path in files.items():
-        notebook = new_notebook(cells=[new_markdown_cell(path.read_text(encoding="utf-8"))])
-        excuse_from_claims(notebook)
-        pages[name] = render_page(name, notebook, site, path.parent)
-    return pages
+        # These files are read on GitHub too, so links to their sections use its anchors.
+        prose = Prose(name, site, {}, path.parent, github_anchors=True)
+        body = prose.render(path.read_text(encoding="utf-8"))
+        title = next((heading.text for heading in prose.headings if heading.level == 1), name)
+        articles[name] = prose.article(title, body)
+    return articles

@@ -13,7 +13,7 @@ from replib.reports.running.contents import chapters
 from replib.reports.running.sources import chapter_of, reading_order
 from replib.reports.site.folding import collapsed
 from replib.reports.site.page import Page
-from replib.reports.site.prose import link_between
+from replib.reports.site.prose import Article, link_between
 from replib.reports.site.search import search_index
 from replib.reports.site.templating import render_template
 
@@ -29,12 +29,12 @@ class BoundChapter:
     """A folder's notebooks, with the page that introduces them if the book has one."""
 
     title: str
-    introduction: Page | None
+    introduction: Article | None
     pages: Sequence[Page]
 
 
 def site_files(
-    pages: Iterable[Page], *, kept: Collection[str], articles: Mapping[str, Page] | None = None
+    pages: Iterable[Page], *, kept: Collection[str], articles: Mapping[str, Article] | None = None
 ) -> dict[str, str]:
     """The text of each file, by its path in the site. ``kept`` names the pages that were not run again.
 
@@ -85,7 +85,7 @@ def site_files(
     return files
 
 
-def _parts(ordered: Sequence[Page], articles: Mapping[str, Page]) -> list[BoundChapter]:
+def _parts(ordered: Sequence[Page], articles: Mapping[str, Article]) -> list[BoundChapter]:
     titles = {chapter.folder: chapter.title for chapter in chapters()}
     parts: list[BoundChapter] = []
     for folder, group in groupby(ordered, lambda page: dirname(page.name)):

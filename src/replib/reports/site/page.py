@@ -7,22 +7,18 @@ from html import escape
 from itertools import groupby
 from pathlib import Path
 
-from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from replib.plots.captions import CAPTION_KEY
 from replib.reports.ledger.scorecard import Score, claims_in, tables_in
 from replib.reports.running.review import remarks_on
 from replib.reports.site.folding import PICTURES, SOLUTION_HEADING, solution_numbers, starts_folded
-from replib.reports.site.prose import Heading, Prose, computed_title, title_of
+from replib.reports.site.listings import highlighted, preformatted
+from replib.reports.site.prose import Article, Prose, computed_title, title_of
 from replib.reports.site.templating import render_template
 
 _EMBEDDED = "replib-pictures"  # in a notebook's metadata, so that a later build can keep its page
 _STEP = "replib-step"
-_RULED = re.compile(r"\S {3,}\S|-{10}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,20 +34,12 @@ class PageScore(Score):
 
 
 @dataclass(frozen=True)
-class Page:
-    """``faults`` name what could not be drawn, and ``notes`` what else the reader should know."""
+class Page(Article):
+    """A notebook's page. ``notes`` are what the reader should know, besides the score's problems."""
 
     notebook: NotebookNode
     score: Score
-    body: str
-    sections: Sequence[Heading]
-    glyphs: str
-    faults: Sequence[str]
     notes: Sequence[str]
-
-    @property
-    def name(self) -> str:
-        return self.score.name
 
 
 def excuse_from_claims(notebook: NotebookNode) -> None:
@@ -62,9 +50,10 @@ def excuse_from_claims(notebook: NotebookNode) -> None:
 def render_page(name: str, notebook: NotebookNode, site: Collection[str], folder: Path | None = None) -> Page:
     """``site`` names the pages that this one may link to. Pictures from ``folder`` join the notebook."""
     prose, blocks = Prose(name, site, dict(notebook.metadata.get(_EMBEDDED, {})), folder), []
+    drawn: list[str] = []  # the HTML outputs so far, so that a ledger draws no table twice
     marked = zip(solution_numbers(notebook.cells), notebook.cells, strict=True)
     for solution, group in groupby(marked, key=lambda pair: pair[0]):
-        html = "\n".join(_cell(cell, prose) for _, cell in group)
+        html = "\n".join(_cell(cell, prose, drawn) for _, cell in group)
         folded = f'<details class="solution"><summary>Solution</summary>\n{html}</details>'
         blocks.append(folded if solution else html)
     if prose.pictures:
@@ -76,31 +65,30 @@ def render_page(name: str, notebook: NotebookNode, site: Collection[str], folder
     )
     if not computed_title(notebook) and not any(heading.level == 1 for heading in prose.headings):
         blocks.insert(0, f"<h1>{escape(score.title)}</h1>")
-    sections = [heading for heading in prose.headings if heading.level == 2]
-    glyphs, faults = "".join(prose.glyphs.values()), list(dict.fromkeys(prose.faults))
-    return Page(notebook, score, "\n".join(blocks), sections, glyphs, faults, remarks_on(notebook, "notes"))
+    article = prose.article(score.title, "\n".join(blocks))
+    return Page(**vars(article), notebook=notebook, score=score, notes=remarks_on(notebook, "notes"))
 
 
-def _cell(cell: NotebookNode, prose: Prose) -> str:
+def _cell(cell: NotebookNode, prose: Prose, drawn: list[str]) -> str:
     if cell.cell_type == "markdown":
         heading = SOLUTION_HEADING.match(cell.source)  # the disclosure says it already
         return prose.render(cell.source[heading.end() if heading else 0 :], cell.get("attachments"))
     if cell.cell_type != "code" or not cell.source.strip():
         return ""
-    outputs = "\n".join(_outputs(cell.outputs, prose))
+    outputs = "\n".join(_outputs(cell.outputs, prose, drawn))
     # Papermill's cell holds paths and escapes. A page states the values in its own way.
     if not {"remove-input", "injected-parameters"}.isdisjoint(cell.metadata.get("tags", [])):
         return outputs
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    code = highlighted(cell.source)
     state = "" if starts_folded(cell) else " open"
     return f'<details class="code"{state}><summary><span>code</span></summary>{code}</details>\n{outputs}'
 
 
-def _outputs(outputs: Sequence[NotebookNode], prose: Prose) -> list[str]:
+def _outputs(outputs: Sequence[NotebookNode], prose: Prose, drawn: list[str]) -> list[str]:
     """The HTML of each, with a caption inside the figure before it."""
     shown: list[str] = []
     for output in outputs:
-        html, number = _output(output, prose), output.get("metadata", {}).get(CAPTION_KEY)
+        html, number = _output(output, prose, drawn), output.get("metadata", {}).get(CAPTION_KEY)
         if number is not None and shown and shown[-1].startswith("<figure>"):
             picture = shown.pop().removeprefix("<figure>").removesuffix("</figure>")
             html = (
@@ -110,16 +98,16 @@ def _outputs(outputs: Sequence[NotebookNode], prose: Prose) -> list[str]:
     return shown
 
 
-def _output(output: NotebookNode, prose: Prose) -> str:
+def _output(output: NotebookNode, prose: Prose, drawn: list[str]) -> str:
     if output.output_type == "stream":
-        return _preformatted(output.text, output.name)
+        return preformatted(output.text, output.name)
     if (claims := claims_in(output)) is not None:
-        tables = tables_in(output)
-        fresh = [table for table in tables if not any(table.grid_html() in html for html in prose.outputs)]
+        tables, earlier = tables_in(output), "".join(drawn)
+        fresh = [table for table in tables if table.grid_html() not in earlier]
         return render_template("ledger.html", claims=claims, tables=tables, fresh=fresh) if claims else ""
     data = output.get("data", {})
     if "text/html" in data:
-        prose.outputs.append(data["text/html"])
+        drawn.append(data["text/html"])
         return _html_output(prose.with_pictures(data["text/html"]))
     if "text/markdown" in data:
         return prose.render(data["text/markdown"])
@@ -132,7 +120,7 @@ def _output(output: NotebookNode, prose: Prose) -> str:
         return f"<figure>{data['image/svg+xml']}</figure>"
     if "text/latex" in data:
         return prose.render(re.sub(r"^\$\\displaystyle(.*)\$$", r"$$\1$$", data["text/latex"], flags=re.S))
-    return _preformatted(data.get("text/plain", ""), "stdout")
+    return preformatted(data.get("text/plain", ""))
 
 
 def _html_output(html: str) -> str:
@@ -140,8 +128,3 @@ def _html_output(html: str) -> str:
     html = re.sub(r"<style scoped>.*?</style>", "", html, flags=re.S)
     html = re.sub(r"<table\b", '<div class="scroll"><table', html).replace("</table>", "</table></div>")
     return f'<div class="output">{html}</div>'
-
-
-def _preformatted(text: str, stream: str) -> str:
-    style = stream if _RULED.search(text) else f"{stream} sentences"  # sentences wrap, and tables scroll
-    return f'<pre class="output {style}">{escape(strip_ansi(text).rstrip())}</pre>' if text.strip() else ""

@@ -3,7 +3,7 @@
 import base64
 import posixpath
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from html import escape, unescape
@@ -13,14 +13,12 @@ from urllib.parse import quote, unquote, urlsplit
 
 import mistune
 from nbformat import NotebookNode
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import get_lexer_by_name
 from pygments.util import ClassNotFound
 
 from replib.core.errors import ReplibError
 from replib.reports import TITLE_KEY
 from replib.reports.running.sources import SUFFIXES
+from replib.reports.site.listings import highlighted, preformatted
 from replib.reports.site.maths import Typeset, take_definitions, typeset
 
 Token = dict[str, Any]
@@ -61,28 +59,53 @@ class Heading:
     anchor: str = ""
 
 
+@dataclass(frozen=True)
+class Article:
+    """What a page of a site holds. ``faults`` name what could not be drawn."""
+
+    name: str
+    title: str
+    body: str
+    sections: Sequence[Heading]
+    glyphs: str
+    faults: Sequence[str]
+
+
 class Prose:
     """Renders the Markdown of the page ``name``, and gathers its headings and the glyphs of its formulas.
 
-    What cannot be drawn is shown as its source, and named in ``faults``. ``pictures`` holds those of local
-    files, by their address in the text, and gains any that are found from ``folder``.
+    What cannot be drawn is shown as its source, and is a fault. ``pictures`` holds those of local
+    files, by their address in the text, and gains any that are found from ``folder``. With
+    ``github_anchors`` a heading has GitHub's anchor as well as Jupyter's.
     """
 
     def __init__(
-        self, name: str, site: Collection[str], pictures: dict[str, str], folder: Path | None
+        self,
+        name: str,
+        site: Collection[str],
+        pictures: dict[str, str],
+        folder: Path | None,
+        *,
+        github_anchors: bool = False,
     ) -> None:
         self.name, self.site, self.pictures, self._folder = name, site, pictures, folder
+        self.github_anchors = github_anchors
         self.headings: list[Heading] = []
-        self.glyphs: dict[str, str] = {}
-        self.faults: list[str] = []
-        self.outputs: list[str] = []  # the HTML shown so far, so that a ledger draws no table twice
+        self._glyphs: dict[str, str] = {}
+        self._faults: list[str] = []
         self._macros: dict[str, str] = {}
 
     def render(self, markdown: str, attachments: Mapping[str, Any] | None = None) -> str:
-        text, formulas = _lift_maths(markdown, self._macros, self.faults)
+        text, formulas = _lift_maths(markdown, self._macros, self._faults)
         html = str(mistune.create_markdown(renderer=_Renderer(self, formulas), plugins=_PLUGINS)(text))
         html = self.with_pictures(html, attachments)
         return _PLACEHOLDER.sub(lambda match: self._place(match, formulas), html)
+
+    def article(self, title: str, body: str) -> Article:
+        """The page whose ``body`` is made of all that was rendered."""
+        sections = [heading for heading in self.headings if heading.level == 2]
+        glyphs, faults = "".join(self._glyphs.values()), list(dict.fromkeys(self._faults))
+        return Article(self.name, title, body, sections, glyphs, faults)
 
     def with_pictures(self, html: str, attachments: Mapping[str, Any] | None = None) -> str:
         """Put each attached or local picture into the page itself."""
@@ -97,7 +120,7 @@ class Prose:
                 return (
                     html[tag.start() : tag.start("url")] + escape(address) + html[tag.end("url") : tag.end()]
                 )
-            self.faults.append(
+            self._faults.append(
                 f"The picture '{unquote(url)}' is missing, or of a kind that no page can show."
             )
             return f"<code>[picture: {escape(unquote(url))}]</code>"
@@ -140,7 +163,7 @@ class Prose:
 
     def _place(self, match: re.Match[str], formulas: list[Typeset]) -> str:
         formula = formulas[int(match["index"])]
-        self.glyphs |= formula.glyphs
+        self._glyphs |= formula.glyphs
         html = match["before"] + formula.html + match["after"]
         # A line may break beside a picture, which would strand the comma after a symbol.
         return f'<span class="unbroken">{html}</span>' if formula.html.startswith("<svg") else html
@@ -191,7 +214,7 @@ class _Renderer(mistune.HTMLRenderer):
         level = token["attrs"]["level"]
         anchor = self.prose.add_heading(level, _plain_text(token, self.formulas))
         inner = self.render_tokens(token["children"], state)
-        if self.prose.name.startswith(("docs/", "data/")):  # the manual's links use GitHub's anchors
+        if self.prose.github_anchors:
             inner += f'<a id="{_NOT_IN_SLUG.sub("", anchor).lower()}"></a>'
         return f'<h{level} id="{escape(anchor)}">{inner}</h{level}>\n'
 
@@ -210,11 +233,11 @@ class _Renderer(mistune.HTMLRenderer):
         return f'<img src="{escape(unescape(url))}" alt="{escape(words)}"{titled}>'
 
     def block_code(self, code: str, info: str | None = None) -> str:
+        language = (info or "").strip().partition(" ")[0]
         try:
-            lexer = get_lexer_by_name((info or "").strip().partition(" ")[0])
+            return preformatted(code) if language == "text" else highlighted(code, language)
         except ClassNotFound:
             return super().block_code(code, info)
-        return str(highlight(code, lexer, HtmlFormatter()))
 
 
 def _lift_maths(markdown: str, macros: dict[str, str], faults: list[str]) -> tuple[str, list[Typeset]]:

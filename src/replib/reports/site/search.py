@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from html.parser import HTMLParser
 from urllib.parse import quote
 
-from replib.reports.site.page import Page
+from replib.reports.site.prose import Article
 
 _UNSEEN = ("summary", "svg", "script", "style")
 _BLOCKS = ("p", "li", "td", "th", "pre", "figcaption", "h3", "h4", "br")
 
 
-def search_index(pages: Iterable[Page]) -> list[dict[str, str]]:
+def search_index(pages: Iterable[Article]) -> list[dict[str, str]]:
     """An entry for each section, with its ``address``, ``page``, ``heading`` and ``text``."""
     entries = []
     for page in pages:
@@ -20,8 +20,8 @@ def search_index(pages: Iterable[Page]) -> list[dict[str, str]]:
         for anchor, pieces in reader.sections.items():
             heading, text = headings.get(anchor, ""), " ".join("".join(pieces).split())
             address = quote(f"{page.name}.html") + (f"#{quote(anchor)}" if anchor else "")
-            text = text.removeprefix(heading or page.score.title).strip()
-            entries.append({"address": address, "page": page.score.title, "heading": heading, "text": text})
+            text = text.removeprefix(heading or page.title).strip()
+            entries.append({"address": address, "page": page.title, "heading": heading, "text": text})
     return entries
 
 
