@@ -39,6 +39,7 @@ dependencies:
   - typer>=0.20
   - pip
   - pip:
+      - griffelib>=2.3
       - latex2mathml>=3.81
       - ziamath>=0.13
       - -e .

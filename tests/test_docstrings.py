@@ -8,8 +8,9 @@ from importlib import import_module
 
 import matplotlib.pyplot as plt
 import pytest
-from public_names import MODULES
 from samples import ROOT
+
+from replib.reports.site.api.public_names import MODULES
 
 SOURCE = ROOT / "src"
 WITH_EXAMPLES = [

@@ -10,10 +10,10 @@ import sys
 from importlib import import_module
 
 import pytest
-from public_names import MODULES, RESULTS
 from samples import ROOT, simulated
 
 import replib as rl
+from replib.reports.site.api.public_names import MODULES, RESULTS
 
 PINNED = ROOT / "tests" / "references" / "public_interface.txt"
 RELEASED_IMPORTS = ROOT / "tests" / "references" / "released_imports.txt"

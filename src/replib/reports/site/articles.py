@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from replib.data.bundled import BUNDLE, DATA, MANUAL
+from replib.reports.site.api.pages import with_reference
 from replib.reports.site.prose import Article, Prose, page_name
 
 
@@ -24,6 +25,7 @@ def manual_files() -> dict[Path, Path]:
 
 
 def render_articles(files: Mapping[str, Path], site: Collection[str]) -> dict[str, Article]:
+    """Their pages, and with them those of the API reference."""
     articles = {}
     for name, path in files.items():
         # These files are read on GitHub too, so links to their sections use its anchors.
@@ -31,4 +33,4 @@ def render_articles(files: Mapping[str, Path], site: Collection[str]) -> dict[st
         body = prose.render(path.read_text(encoding="utf-8"))
         title = next((heading.text for heading in prose.headings if heading.level == 1), name)
         articles[name] = prose.article(title, body)
-    return articles
+    return with_reference(articles) if articles else {}

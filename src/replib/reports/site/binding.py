@@ -11,6 +11,7 @@ import nbformat
 from replib.reports.ledger.scorecard import totals, work_rows, write_scorecard
 from replib.reports.running.contents import chapters
 from replib.reports.running.sources import chapter_of, reading_order
+from replib.reports.site.api.pages import API_INDEX, entries
 from replib.reports.site.folding import collapsed
 from replib.reports.site.page import Page
 from replib.reports.site.prose import Article, link_between
@@ -21,7 +22,7 @@ INDEX = "index.html"
 SCORECARD = "scorecard.json"
 # The book's own pages, besides its Markdown files.
 BOOK_PAGES = ("scorecard", "search")
-_REFERENCE = ("notation", "bibliography", "docs/corrections", "docs/index")
+_REFERENCE = ("notation", "bibliography", "docs/corrections", "docs/index", API_INDEX)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,8 @@ def site_files(
         files[f"{page.name}.ipynb"] = nbformat.writes(collapsed(page.notebook)) + "\n"
     for name, article in articles.items():
         if f"{name}.html" not in files:
-            write(name, "front.html" if name == "index" else "page.html", page=article)
+            template = "api_page.html" if name in entries() else "page.html"
+            write(name, "front.html" if name == "index" else template, page=article)
     write(
         "scorecard" if articles else "index", "scorecard.html", totals=totals(scores), works=work_rows(scores)
     )

@@ -21,6 +21,7 @@ from replib.reports.running.kernel import KERNELSPEC
 from replib.reports.running.outside_data import why_not_runnable
 from replib.reports.running.review import add_remarks
 from replib.reports.running.sources import NotebookSource, book, find_sources, read_stored
+from replib.reports.site.api.markup import API_FOLDER
 from replib.reports.site.articles import find_articles, render_articles
 from replib.reports.site.binding import BOOK_PAGES, INDEX, SCORECARD, site_files
 from replib.reports.site.folder import building, replace_site
@@ -119,7 +120,8 @@ def _book_files(root: Path, names: set[str]) -> dict[str, Path]:
     lessons = [source.name for source in book(root) if source.name in names]
     files = find_articles(root, lessons) if lessons else {}
     taken = {name.casefold() for name in names}
-    return files if taken.isdisjoint(name.casefold() for name in (*files, *BOOK_PAGES)) else {}
+    is_free = taken.isdisjoint(name.casefold() for name in (*files, *BOOK_PAGES))
+    return files if is_free and not any(name.startswith(f"{API_FOLDER}/") for name in taken) else {}
 
 
 def _not_rerun(source: NotebookSource, reason: str) -> NotebookNode:

@@ -33,7 +33,7 @@ class PageScore(Score):
         return [*self.other_problems, *(super().problems if self.claims or self.needs_claims else [])]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Page(Article):
     """A notebook's page. ``notes`` are what the reader should know, besides the score's problems."""
 

@@ -67,8 +67,8 @@ class Article:
     title: str
     body: str
     sections: Sequence[Heading]
-    glyphs: str
-    faults: Sequence[str]
+    glyphs: str = ""
+    faults: Sequence[str] = ()
 
 
 class Prose:

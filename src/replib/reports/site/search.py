@@ -6,13 +6,17 @@ from urllib.parse import quote
 
 from replib.reports.site.prose import Article
 
-_UNSEEN = ("summary", "svg", "script", "style")
-_BLOCKS = ("p", "li", "td", "th", "pre", "figcaption", "h3", "h4", "br")
+_UNSEEN = ("summary", "svg", "script", "style", "nav")
+_BLOCKS = ("p", "li", "td", "th", "pre", "figcaption", "h3", "h4", "br", "dt", "dd")
 
 
 def search_index(pages: Iterable[Article]) -> list[dict[str, str]]:
-    """An entry for each section, with its ``address``, ``page``, ``heading`` and ``text``."""
-    entries = []
+    """An entry for each section, with its ``address``, ``page``, ``heading`` and ``text``.
+
+    One of the API reference has the ``name`` that it describes. What several classes inherit, or several
+    commands share, has its text once: the other entries are found by their names alone.
+    """
+    entries, described = [], set[tuple[str, str]]()
     for page in pages:
         reader = _SectionReader()
         reader.feed(page.body)
@@ -20,28 +24,39 @@ def search_index(pages: Iterable[Article]) -> list[dict[str, str]]:
         for anchor, pieces in reader.sections.items():
             heading, text = headings.get(anchor, ""), " ".join("".join(pieces).split())
             address = quote(f"{page.name}.html") + (f"#{quote(anchor)}" if anchor else "")
-            text = text.removeprefix(heading or page.title).strip()
-            entries.append({"address": address, "page": page.title, "heading": heading, "text": text})
+            entry = {"address": address, "page": page.title, "heading": heading}
+            if name := reader.names.get(anchor):
+                text = text.removeprefix(name).strip()
+                entry |= {"page": "API reference", "heading": name, "name": name}
+                entry["text"] = "" if (anchor, text) in described else text
+                described.add((anchor, text))
+            else:
+                entry["text"] = text.removeprefix(heading or page.title).strip()
+            entries.append(entry)
     return entries
 
 
 class _SectionReader(HTMLParser):
-    """Gathers the text under each second-level heading, but no folded code or displayed formula."""
+    """Gathers the text under each second-level heading or name, but no folded code, signature or formula."""
 
     def __init__(self) -> None:
         super().__init__()
         self._pieces: list[str] = []
         self.sections = {"": self._pieces}
+        self.names: dict[str, str | None] = {}
         self._skip_to = ""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = dict(attrs)
         if self._skip_to:
             return
-        if tag in _UNSEEN or attributes == {"class": "code"} or attributes.get("display") == "block":
+        is_code = attributes in ({"class": "code"}, {"class": "usage"})
+        if tag in _UNSEEN or is_code or attributes.get("display") == "block":
             self._skip_to = tag
-        elif tag == "h2":
-            self._pieces = self.sections.setdefault(attributes.get("id") or "", [])
+        elif tag == "h2" or "data-name" in attributes:
+            anchor = attributes.get("id") or ""
+            self._pieces = self.sections.setdefault(anchor, [])
+            self.names[anchor] = attributes.get("data-name")
         elif tag in _BLOCKS:
             self._pieces.append(" ")
 

@@ -1,4 +1,5 @@
 // Lists the sections that hold every word of the query, those that are about it first.
+// Before them all stands the reference's entry for a name.
 {
   const MOST = 40;
   // Case, accents and the kind of dash make no difference, and each character keeps its place.
@@ -23,7 +24,7 @@
 
   function excerpt(section, patterns) {
     const hit = patterns.map((p) => section.words.matchAll(p).next().value).find(Boolean);
-    if (!hit) return element("small", section.text.slice(0, 180) + "…");
+    if (!hit) return element("small", section.text.replace(/^(.{180}).+/, "$1…"));
     const [start, end] = [hit.index, hit.index + hit[0].length];
     const before = section.text.slice(Math.max(0, start - 80), start);
     const after = section.text.slice(end, end + 110).replace(/\s\S*$/, " …");
@@ -31,16 +32,31 @@
     return element("small", start > 80 ? before.replace(/^\S*/, "…") : before, marked, after);
   }
 
+  // The entries that a query such as "fit_iv", "fit.test()" or "--hac-lags" names, the closest first.
+  function named(query) {
+    const wanted = query.trim().replace(/^(rl|replib)\.|\(.*/g, "");
+    const ending = (end, fold) => searched.filter((s) => s.name && [".", " "].some((mark) => fold(mark + s.name).endsWith(fold(mark + end))));
+    const tries = [wanted, wanted.replace(/.*\./, "")].flatMap((end) => [ending(end, String), ending(end, (text) => text.toLowerCase())]);
+    const isPage = (s) => !s.address.includes("#");
+    return (tries.find((found) => found.length) ?? []).sort((a, b) => isPage(b) - isPage(a) || !a.text - !b.text);
+  }
+
+  function link(section, words) {
+    return Object.assign(element("a", words), { href: section.address });
+  }
+
   function show(query) {
     const words = plain(query).split(/\s+/).filter(Boolean);
     const [patterns, phrase] = [words.map(startOfWord), startOfWord(words.join(" "))];
-    const scored = words.length ? searched.map((s) => [score(s, patterns, phrase), s]) : [];
-    const found = scored.filter(([points]) => points).sort((a, b) => b[0] - a[0]);
-    const items = found.slice(0, MOST).map(([, section]) => {
-      const link = element("a", [section.page, section.heading].filter(Boolean).join(": "));
-      link.href = section.address;
-      return element("li", link, excerpt(section, [phrase, ...patterns]));
+    const [entry, ...namesakes] = named(query);
+    const others = words.length ? searched.filter((s) => s !== entry && !namesakes.includes(s) && (s.text || !s.name)) : [];
+    const scored = others.map((s) => [score(s, patterns, phrase), s]).filter(([points]) => points);
+    const found = [entry, ...scored.sort((a, b) => b[0] - a[0]).map(([, section]) => section)].filter(Boolean);
+    const items = found.slice(0, MOST).map((section) => {
+      const title = [section.page, section.heading].filter(Boolean).join(": ");
+      return element("li", link(section, title), excerpt(section, section === entry ? [] : [phrase, ...patterns]));
     });
+    if (namesakes.length) items[0].append(element("small", "Also ", ...namesakes.flatMap((s) => [", ", link(s, s.name)]).slice(1)));
     document.getElementById("results").replaceChildren(...items);
     const shown = found.length > MOST ? `, of which the first ${MOST} are shown` : "";
     document.getElementById("found").textContent = words.length ? `Sections found: ${found.length}${shown}.` : "";

@@ -1,0 +1,1 @@
+"""The API reference: a page for each public function, class and command, from its own description."""
