@@ -21,6 +21,7 @@ RESULTS = {name for name in replib.__all__ if name[0].isupper()} - {"Ledger", "R
 RECEIVED = {
     "replib.core.coefficients": ["Coefficients"],
     "replib.core.comparison": ["SideBySide"],
+    "replib.examples.autoregression": ["Autoregression"],
     "replib.examples.transactions": ["TradeReturns"],
     "replib.gmm.optimal.arch": ["LinearInstrument"],
     "replib.gmm.optimal.markov": ["Recursion"],
