@@ -22,7 +22,8 @@ INDEX = "index.html"
 SCORECARD = "scorecard.json"
 # The book's own pages, besides its Markdown files.
 BOOK_PAGES = ("scorecard", "search")
-_REFERENCE = ("notation", "bibliography", "docs/corrections", "docs/index", API_INDEX)
+_MANUAL = "docs/index"
+_REFERENCE = ("notation", "bibliography", "docs/corrections", _MANUAL, API_INDEX)
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def site_files(
         "parts": parts,
         "is_book": bool(articles),
         "reference": [articles[name] for name in _REFERENCE if name in articles],
+        "guides": _guides(articles),
         "lines": {name: line for chapter in chapters() for name, line in chapter.lessons.items()},
         "scores": scores,
         "kept": kept,
@@ -85,6 +87,12 @@ def site_files(
     if articles:
         write("search", "search.html", index=search_index([*ordered, *articles.values()]))
     return files
+
+
+def _guides(articles: Mapping[str, Article]) -> list[Article]:
+    """In the order in which the manual's index mentions them."""
+    guides = [each for name, each in articles.items() if dirname(name) == "docs/guides"]
+    return sorted(guides, key=lambda x: articles[_MANUAL].body.find(link_between(_MANUAL, f"{x.name}.html")))
 
 
 def _parts(ordered: Sequence[Page], articles: Mapping[str, Article]) -> list[BoundChapter]:

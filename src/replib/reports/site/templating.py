@@ -6,6 +6,7 @@ import jinja2
 
 from replib import __version__
 from replib.reports.ledger.claims import KINDS, by_source, count_verdicts
+from replib.reports.site.listings import highlighted
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("replib.reports.site"),
@@ -15,7 +16,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals |= {"KINDS": KINDS, "version": __version__}
-_TEMPLATES.filters |= {"by_source": by_source, "count_verdicts": count_verdicts}
+_TEMPLATES.filters |= {"by_source": by_source, "count_verdicts": count_verdicts, "highlighted": highlighted}
 
 
 def render_template(template: str, **context: Any) -> str:

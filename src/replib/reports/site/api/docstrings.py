@@ -3,7 +3,6 @@
 import inspect
 import re
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -17,7 +16,7 @@ _PLAINER_TYPES = {
     r"Union\[.*_SupportsArray.*\]|.*_SupportsArray.*\]": "ArrayLike",
     r"ndarray\[.*?dtype\[.*?\]\]": "ndarray",
     r"(\w+\.)+|'": "",
-    r"^(Any|_empty)$": "",
+    r"^Any$": "",
 }
 
 
@@ -39,22 +38,20 @@ def _function(function: Any, name: str, title: str, usage: str) -> Entry:
     return Entry(name, title, function.__module__, usage, _sections(function, _types(function)))
 
 
-def _class(cls: type, name: str, title: str, usage: str) -> Entry:
-    members = {
-        each: getattr(cls, each) for each in dir(cls) if each[0] != "_" and not hasattr(Exception, each)
-    }
-    properties = {key: each for key, each in members.items() if isinstance(each, property | cached_property)}
-    methods = [
-        _function(each, key, f"{name}.{key}", f"{name}.{key}{_signature(each)}")
-        for key, each in members.items()
-        if key not in properties and inspect.isroutine(each)
-    ]
-    attributes = _fields(cls)
-    for key, each in properties.items():
-        getter: Any = each.fget if isinstance(each, property) else each.func
-        kind = _type_text(inspect.signature(getter).return_annotation)
-        attributes[key] = Item(key, kind, inspect.getdoc(each) or "")
-    sections = [each for each in _sections(cls, _types(cls.__init__)) if each.title != "Attributes"]  # type: ignore[misc]
+def _class(cls: Any, name: str, title: str, usage: str) -> Entry:
+    attributes, methods = _fields(cls), []
+    for key, member in inspect.getmembers(cls):
+        getter = getattr(member, "fget", None) or getattr(
+            member, "func", None
+        )  # of a property, cached or not
+        # Python documents what a mapping or an exception has.
+        if key[0] == "_" or not (getattr(getter or member, "__module__", None) or "").startswith("replib"):
+            continue
+        if getter:
+            attributes[key] = Item(key, _types(getter).get("return", ""), inspect.getdoc(member) or "")
+        elif inspect.isroutine(member):
+            methods.append(_function(member, key, f"{name}.{key}", f"{name}.{key}{_signature(member)}"))
+    sections = [each for each in _sections(cls, _types(cls.__init__)) if each.title != "Attributes"]
     if attributes:
         sections.append(Section("Attributes", items=list(attributes.values()), has_members=True))
     return Entry(name, title, cls.__module__, usage, sections, methods)
@@ -65,7 +62,7 @@ def _fields(cls: type) -> dict[str, Item]:
     types: dict[str, str] = {}
     texts: dict[str, str] = {}
     for base in reversed(cls.__mro__):
-        types |= {name: _type_text(each) for name, each in inspect.get_annotations(base).items()}
+        types |= _types(base)
         described = (section for section in _sections(base, {}) if section.title == "Attributes")
         texts |= {item.name: item.text for section in described for item in section.items}
     names = (name for name in texts | types if name[0] != "_")
@@ -98,8 +95,8 @@ def _signature(function: Any) -> str:
     return str(inspect.Signature([x.replace(annotation=x.empty) for x in parameters if x.name != "self"]))
 
 
-def _types(function: Any) -> dict[str, str]:
-    return {name: _type_text(each) for name, each in inspect.get_annotations(function).items()}
+def _types(annotated: Any) -> dict[str, str]:
+    return {name: _type_text(each) for name, each in inspect.get_annotations(annotated).items()}
 
 
 def _type_text(annotation: Any) -> str:

@@ -3,7 +3,7 @@
 import doctest
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape, unescape
 
 from replib.reports.site.api.entries import Entry
@@ -11,12 +11,19 @@ from replib.reports.site.listings import highlighted, preformatted
 from replib.reports.site.prose import link_between, page_name
 
 API_FOLDER = "docs/api"
-_MENTION = re.compile(r"(?:``)?(?P<file>\b(?:docs|notebooks|data)/[\w/]+)\.md(?:``)?|``(?P<code>.+?)``", re.S)
-_CALL = re.compile(r"(?:rl\.|replib\.(?:lags\.)?)?(?P<name>replib \w+|[\w.]+)(\(.*\)| .*)?", re.S)
+_MENTION = re.compile(
+    r"""
+      (?:``)?(?P<file>\b(?:docs|notebooks|data)/[\w/]+)\.md(?:``)?
+    | ``(?P<code>.+?)``
+    | (?<!\S)\*(?P<stressed>[a-z]+)\*(?!\w)
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_CALL = re.compile(r"(?:rl\.|replib\.(?:lags\.)?)?(?P<name>[\w.]+)(\(.*\))?|(?P<command>replib \w+).*", re.S)
 _CODE_OUTSIDE_LINKS = re.compile(r"<(a|pre)\b.*?</\1>|<code>(?P<code>[^<]*)</code>", re.S)
 
 
-def places_of(entries: Sequence[Entry]) -> dict[str, tuple[str, str]]:
+def places_of(entries: Iterable[Entry]) -> dict[str, tuple[str, str]]:
     """The page and the anchor of each name, such as ``fit_iv``, ``IVFit.test`` or ``replib iv``."""
     places = {}
     for entry in entries:
@@ -68,6 +75,8 @@ class Markup:
         def draw(mention: re.Match[str]) -> str:
             if mention["code"]:
                 return self._code(mention["code"])
+            if mention["stressed"]:
+                return f"<em>{mention['stressed']}</em>"
             if (name := page_name(mention["file"])) not in self._titles:
                 return f"{mention['file']}.md"
             return f'<a href="{link_between(self._page, f"{name}.html")}">{escape(self._titles[name])}</a>'
@@ -85,8 +94,8 @@ class Markup:
         return f"<ul>{''.join(f'<li>{self.inline(each)}</li>' for each in items)}</ul>"
 
     def _code(self, html: str) -> str:
-        call = _CALL.fullmatch(unescape(html))
-        return self._link(call["name"] if call else "", f"<code>{html}</code>")
+        code, call = f"<code>{html}</code>", _CALL.fullmatch(unescape(html))
+        return self._link(call["name"] or call["command"], code) if call else code
 
     def _link(self, name: str, html: str) -> str:
         page, anchor = self._places.get(name, (self._page, ""))

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
 from replib.reports.site.api.commands import command_entries
 from replib.reports.site.api.docstrings import library_entries
 from replib.reports.site.api.entries import Entry
 from replib.reports.site.api.markup import API_FOLDER, Markup, places_of
-from replib.reports.site.listings import highlighted
 from replib.reports.site.prose import Article, Heading
 from replib.reports.site.templating import render_template
 
@@ -36,42 +36,41 @@ _GROUPS = {
 
 @cache
 def entries() -> dict[str, Entry]:
-    """Each by the name of its page."""
-    return {f"{API_FOLDER}/{entry.name}": entry for entry in (*library_entries(), *command_entries())}
+    """Each by the name of its page, in the order of the index, which the search keeps among equals."""
+    ordered = sorted([*library_entries(), *command_entries()], key=_place_in_index)
+    return {f"{API_FOLDER}/{entry.name}": entry for entry in ordered}
 
 
 def with_reference(articles: Mapping[str, Article]) -> dict[str, Article]:
     """The book's articles and the reference's pages, which link to each other."""
-    places, titles = places_of(list(entries().values())), {name: x.title for name, x in articles.items()}
-    groups: dict[str, list[Entry]] = {title: [] for title in _GROUPS.values()}
+    places, titles = places_of(entries().values()), {name: each.title for name, each in articles.items()}
     pages = dict(articles)
     for name, entry in entries().items():
-        group = _GROUPS[max(filter(entry.home.startswith, _GROUPS), key=len)]
-        groups[group].append(entry)
-        markup = Markup(name, places, titles, entry)
-        body = render_template(
-            "api_entry.html",
-            entry=entry,
-            is_teaching=group == _TEACHING,
-            markup=markup,
-            highlighted=highlighted,
-        )
+        markup, is_teaching = Markup(name, places, titles, entry), _group(entry) == _TEACHING
+        body = render_template("api_entry.html", entry=entry, is_teaching=is_teaching, markup=markup)
         sections = [Heading(2, method.name, method.name) for method in entry.methods]
         pages[name] = Article(name, entry.title, body, sections)
 
-    for members in groups.values():
-        members.sort(key=_prominence)
-    headings = [Heading(2, title, title.replace(" ", "-")) for title in groups]
-    markup = Markup(API_INDEX, places, titles)
-    body = render_template("api_index.html", headings=headings, groups=groups, markup=markup)
-    pages[API_INDEX] = Article(API_INDEX, "API reference", body, headings)
+    groups = {
+        Heading(2, title, title.replace(" ", "-")): list(members)
+        for title, members in groupby(entries().values(), _group)
+    }
+    body = render_template("api_index.html", groups=groups, markup=Markup(API_INDEX, places, titles))
+    pages[API_INDEX] = Article(API_INDEX, "API reference", body, list(groups))
     if overview := articles.get(_OVERVIEW):  # on GitHub it has no generated page to link to
-        note = '<p>The <a href="../api/index.html">API reference</a> describes each name in full.</p>'
+        note = (
+            '<p>Each name below leads to its page in the <a href="../api/index.html">API reference</a>.</p>'
+        )
         body = Markup(_OVERVIEW, places, titles).with_links(overview.body)
         pages[_OVERVIEW] = replace(overview, body=body.replace("</h1>", f"</h1>\n{note}", 1))
     return pages
 
 
-def _prominence(entry: Entry) -> tuple[bool, ...]:
-    """The functions of ``rl`` come first, fits before the rest, and then its classes."""
-    return not entry.title.startswith("rl."), entry.name[0].isupper(), "fit" not in entry.name.lower()
+def _group(entry: Entry) -> str:
+    return _GROUPS[max(filter(entry.home.startswith, _GROUPS), key=len)]
+
+
+def _place_in_index(entry: Entry) -> tuple[int, ...]:
+    """In each group the names of ``rl`` come first, functions before classes, and fits before the rest."""
+    group = list(_GROUPS.values()).index(_group(entry))
+    return group, not entry.title.startswith("rl."), entry.name[0].isupper(), "fit" not in entry.name.lower()

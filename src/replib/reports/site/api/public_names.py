@@ -27,6 +27,7 @@ RECEIVED = {
     "replib.gmm.optimal.markov": ["Recursion"],
     "replib.gmm.sets": ["ConfidenceRegion", "SearchedSet"],
     "replib.reports.ledger.checked_table": ["CheckedTable"],
+    "replib.reports.ledger.claims": ["Claim"],
     "replib.systems.reduced": ["ReducedForm"],
     "replib.systems.report": ["EquationReport"],
 }

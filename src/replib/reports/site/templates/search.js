@@ -38,7 +38,7 @@
     const ending = (end, fold) => searched.filter((s) => s.name && [".", " "].some((mark) => fold(mark + s.name).endsWith(fold(mark + end))));
     const tries = [wanted, wanted.replace(/.*\./, "")].flatMap((end) => [ending(end, String), ending(end, (text) => text.toLowerCase())]);
     const isPage = (s) => !s.address.includes("#");
-    return (tries.find((found) => found.length) ?? []).sort((a, b) => isPage(b) - isPage(a) || !a.text - !b.text);
+    return (tries.find((found) => found.length) ?? []).sort((a, b) => isPage(b) - isPage(a));
   }
 
   function link(section, words) {
