@@ -20,6 +20,7 @@ SHIPPED = [
     ("notebooks", ("*.py", "*.ipynb", "*.md", "*.yml"), "replib/_bundled/notebooks"),
     ("docs", ("*.md", "*.png"), "replib/_bundled/docs"),
     ("data", ("*.csv*", "*.md"), "replib/_bundled/data"),
+    ("src/replib", ("py.typed",), "replib"),
     ("src/replib/reports/site/templates", ("*.html", "*.css", "*.js"), "replib/reports/site/templates"),
     ("src/replib/reports/project/starter", ("*.in",), "replib/reports/project/starter"),
 ]
@@ -72,7 +73,20 @@ def check_install(requirement: str, folder: Path, notebooks: list[str]) -> None:
     pages = [entry["name"] for entry in scorecard["notebooks"]]
     require(scorecard["passed"] and "start_here" in pages, "The scorecard is not of a passing book.")
     require(all((site / f"{name}.html").is_file() for name in ("index", *pages)), "The site lacks a page.")
+    check_manual(site)
     print(f"Installed from {folder.name} and built {', '.join(pages)}.")
+
+
+def check_manual(site: Path) -> None:
+    """Each of its pages is there with its pictures, and so is the reference, which the search finds."""
+    for source in (CHECKOUT / "docs").rglob("[!.]*.md"):
+        page = site / source.parent.relative_to(CHECKOUT) / f"{source.stem.replace('README', 'index')}.html"
+        require(page.is_file(), f"The site lacks {page.relative_to(site)}.")
+        require("[picture: " not in page.read_text(encoding="utf-8"), f"{page.name} lacks a picture.")
+    search = (site / "search.html").read_text(encoding="utf-8")
+    for name in ("index", "fit_iv", "IVFit", "replib-build"):
+        address = f"docs/api/{name}.html"
+        require((site / address).is_file() and address in search, f"The site or its search lacks {address}.")
 
 
 def borrowing_environment(folder: Path) -> Path:

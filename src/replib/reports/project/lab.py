@@ -12,6 +12,7 @@ from replib.core.errors import ReplibError
 from replib.data.bundled import BUNDLE, NOTEBOOKS
 from replib.reports.files import write_new
 from replib.reports.project.init import STARTER
+from replib.reports.running.sources import scripts_in
 from replib.reports.site.articles import manual_files
 
 DEFAULT_COPY = Path("replib-notebooks")
@@ -48,7 +49,7 @@ def open_lab(copy_to: Path | None, options: Sequence[str]) -> None:
 def copy_notebooks(folder: Path) -> int:
     """Add what the folder lacks, and count it. Half a pair is left alone, since saving would overwrite it."""
     written = int(write_new(folder / "jupytext.toml", (STARTER / "jupytext.toml.in").read_bytes()))
-    for script in sorted([*NOTEBOOKS.glob("[!.]*.py"), *NOTEBOOKS.glob("[!.]*/*.py")]):
+    for script in scripts_in(NOTEBOOKS):
         pair = {path: folder / path.relative_to(NOTEBOOKS) for path in (script.with_suffix(".ipynb"), script)}
         if not any(copy.exists() for copy in pair.values()):
             written += sum(write_new(copy, _relinked(path)) for path, copy in pair.items() if path.is_file())

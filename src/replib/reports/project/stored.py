@@ -15,7 +15,7 @@ from replib.reports.files import write_atomically
 from replib.reports.ledger.batch_numbers import ESTIMATES_FORMAT
 from replib.reports.ledger.claims import LEDGER_FORMAT
 from replib.reports.ledger.scorecard import Score, scorecard_markdown
-from replib.reports.running.sources import NotebookSource, book, read_stored, stored_path
+from replib.reports.running.sources import NotebookSource, book, outputs_of, read_stored, stored_path
 from replib.reports.site.folding import collapsed
 from replib.reports.site.prose import title_of
 
@@ -24,7 +24,7 @@ def store(source: NotebookSource, executed: NotebookNode) -> bool:
     """Write the executed notebook beside its script, and say whether the file changed."""
     notebook = collapsed(executed)
     _name_cells_by_content(notebook)
-    for output in _outputs(notebook):
+    for output in outputs_of(notebook):
         output.get("metadata", {}).pop(ESTIMATES_FORMAT, None)
         for claim in output.get("metadata", {}).get(LEDGER_FORMAT, {}).get("claims", []):
             claim.pop("values", None)  # their last digits depend on the processor
@@ -65,11 +65,7 @@ def _pixels(png: str) -> tuple[tuple[int, int], bytes]:
 
 
 def _figures(notebook: NotebookNode) -> Iterator[NotebookNode]:
-    return (output.data for output in _outputs(notebook) if "image/png" in output.get("data", {}))
-
-
-def _outputs(notebook: NotebookNode) -> Iterator[NotebookNode]:
-    return (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return (output.data for output in outputs_of(notebook) if "image/png" in output.get("data", {}))
 
 
 def _write_if_changed(path: Path, text: str) -> bool:

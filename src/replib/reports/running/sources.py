@@ -17,8 +17,9 @@ from replib.reports.running.contents import chapters, place_in_book
 from replib.reports.running.watcher import entries
 
 SUFFIXES = (".py", ".ipynb")
+SITE_MANIFEST = ".replib-site.json"
 # Folders that hold one of these are environments or outputs, never inputs.
-_NOT_INPUTS = ("pyvenv.cfg", "conda-meta", ".replib-batch.json", ".replib-site.json")
+_NOT_INPUTS = ("pyvenv.cfg", "conda-meta", ".replib-batch.json", SITE_MANIFEST)
 _CELL_MARK = re.compile(r"^# ?%%", re.MULTILINE)
 _HEADER = re.compile(r"^# ---\n# jupyter:", re.MULTILINE)
 
@@ -61,6 +62,10 @@ def read_stored(source: NotebookSource) -> NotebookNode | None:
         return None
 
 
+def outputs_of(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    return (output for cell in notebook.cells for output in cell.get("outputs", []))
+
+
 def has_cells(script: Path) -> bool:
     """Whether this is a notebook in the percent format, and no plain module."""
     return bool(_CELL_MARK.search(_text_of(script)))
@@ -90,6 +95,11 @@ def name_order(name: str) -> list[list[str | int]]:
 
 def reading_order(name: str) -> tuple[tuple[int, int], list[list[str | int]]]:
     return place_in_book(name), name_order(name)
+
+
+def scripts_in(root: Path) -> list[Path]:
+    """Those of the book and the templates."""
+    return sorted([*root.glob("[!.]*.py"), *root.glob("[!.]*/*.py")])
 
 
 def book(root: Path) -> list[NotebookSource]:
@@ -171,7 +181,7 @@ def _find(name: str, root: Path) -> NotebookSource:
         return _from_path(script if has_cells(script) else path, root)
 
     wanted = (path.with_suffix("") if path.suffix in SUFFIXES else path).as_posix()
-    known = [_from_path(each, root) for pattern in ("[!.]*.py", "[!.]*/*.py") for each in root.glob(pattern)]
+    known = [_from_path(each, root) for each in scripts_in(root)]
     matches = [s for s in known if s.name == wanted] or [s for s in known if s.path.stem == wanted]
     if len(matches) > 1:
         raise ReplibError(f"'{name}' could be any of {quoted(s.name for s in _in_order(matches))}.")

@@ -10,8 +10,8 @@ from tempfile import mkdtemp
 from replib.core.errors import ReplibError
 from replib.reports.files import is_litter, locked, write_new
 from replib.reports.ledger.claims import check_format
+from replib.reports.running.sources import SITE_MANIFEST
 
-MANIFEST = ".replib-site.json"
 _FORMAT, _VERSION = "replib-site", 1
 
 
@@ -61,7 +61,7 @@ def replace_site(folder: Path, files: Mapping[str, str]) -> None:
         aside = Path(mkdtemp(prefix=f".{folder.name}-", dir=folder.parent))
         new, old = aside / "new", aside / "old"
         try:
-            for name, text in {**files, MANIFEST: manifest}.items():
+            for name, text in {**files, SITE_MANIFEST: manifest}.items():
                 (new / name).parent.mkdir(parents=True, exist_ok=True)
                 (new / name).write_text(text, encoding="utf-8")
             if folder.exists():
@@ -77,11 +77,13 @@ def replace_site(folder: Path, files: Mapping[str, str]) -> None:
 
 
 def _manifest(folder: Path) -> set[str]:
-    if not (folder / MANIFEST).is_file():
+    if not (folder / SITE_MANIFEST).is_file():
         return set()
     try:
-        document = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        document = json.loads((folder / SITE_MANIFEST).read_text(encoding="utf-8"))
     except ValueError:
-        raise ReplibError(f"'{folder / MANIFEST}' is damaged. Delete the site and build again.") from None
+        raise ReplibError(
+            f"'{folder / SITE_MANIFEST}' is damaged. Delete the site and build again."
+        ) from None
     check_format(document, _FORMAT, _VERSION, listing="files")
-    return {MANIFEST, *document["files"]}
+    return {SITE_MANIFEST, *document["files"]}

@@ -12,7 +12,7 @@ from replib.reports.running.execution import Run
 from replib.reports.running.footprint import is_unchanged
 from replib.reports.running.pairs import compare_pair
 from replib.reports.running.review import add_remarks
-from replib.reports.running.sources import files_under, has_cells, has_header
+from replib.reports.running.sources import files_under, has_cells, has_header, outputs_of
 from replib.reports.running.watcher import ABSENT, PRESENT
 from replib.reports.site.page import excuse_from_claims
 
@@ -59,8 +59,7 @@ def _idle_scripts(package: Path, runs: Sequence[Run]) -> list[str]:
 
 def _ledgers(notebook: NotebookNode) -> list[int]:
     """The number of claims in each report."""
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return [len(claims) for claims in map(claims_in, outputs) if claims is not None]
+    return [len(claims) for claims in map(claims_in, outputs_of(notebook)) if claims is not None]
 
 
 def _stale_reads(run: Run, runs: Sequence[Run]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from pygments.util import ClassNotFound
 
 from replib.core.errors import ReplibError
 from replib.reports import TITLE_KEY
-from replib.reports.running.sources import SUFFIXES
+from replib.reports.running.sources import SUFFIXES, outputs_of
 from replib.reports.site.listings import highlighted, preformatted
 from replib.reports.site.maths import Typeset, take_definitions, typeset
 
@@ -194,8 +194,8 @@ def title_of(notebook: NotebookNode) -> str | None:
 
 def computed_title(notebook: NotebookNode) -> str | None:
     """The title that an output shows, in a notebook whose title depends on its parameters."""
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    return next(filter(None, (output.get("metadata", {}).get(TITLE_KEY) for output in outputs)), None)
+    titles = (output.get("metadata", {}).get(TITLE_KEY) for output in outputs_of(notebook))
+    return next(filter(None, titles), None)
 
 
 class _Renderer(mistune.HTMLRenderer):
