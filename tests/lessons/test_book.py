@@ -9,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from library_names import names_used
 from samples import ROOT
 
 from replib.data.bundled import NOTEBOOKS
@@ -128,8 +129,24 @@ def test_the_front_page_names_the_texts_and_says_what_each_lesson_teaches(site):
     assert {"scorecard.html", "docs/corrections.html", "notation.html", "bibliography.html"} <= set(site)
 
 
-def test_the_search_page_holds_the_lessons_and_the_manual(site):
-    sections = json.loads(re.search(r"const sections = (.*);", site["search.html"])[1])
+@pytest.fixture(scope="module")
+def sections(site):
+    return json.loads(re.search(r"const sections = (.*);", site["search.html"])[1])
+
+
+@each_of(BOOK)
+def test_every_library_name_that_a_notebook_uses_can_be_looked_up(source, site, sections):
+    used = names_used(cell.source for cell in source.read().cells if cell.cell_type == "code")
+    addresses = {each["name"].removeprefix("rl."): each["address"] for each in sections if "name" in each}
+
+    assert "Ledger.report" in used
+    assert used <= set(addresses), "describe it in a docstring, or list it in site/api/public_names.py"
+    for name in used:
+        page, _, anchor = addresses[name].partition("#")
+        assert page in site and (not anchor or f'id="{anchor}"' in site[page])
+
+
+def test_the_search_page_holds_the_lessons_and_the_manual(sections):
     pages = {unquote(section["address"]).partition(".html")[0] for section in sections}
     assert pages >= {"docs/reference/iv", "notation", *(source.name for source in BOOK)}
     found = [section["address"] for section in sections if "concentration parameter" in section["text"]]

@@ -129,6 +129,9 @@ def test_lab_opens_a_checkout_in_place_and_an_install_in_a_copy_that_keeps_chang
     for page in [*copy.rglob("*.md"), *copy.rglob("*.py")]:
         targets = re.findall(r"\]\(([\w./]*docs/[\w./]+|[\w./]+\.ipynb)", page.read_text("utf-8"))
         assert [target for target in targets if not (page.parent / target).is_file()] == [], page
+    for page in (copy / "docs").rglob("*.md"):
+        targets = re.findall(r"\]\(([\w./]+\.(?:png|md))", page.read_text("utf-8"))
+        assert [x for x in targets if "reports/" not in x and not (page.parent / x).is_file()] == [], page
     (copy / "start_here.py").write_text("mine")
     command()
     assert (copy / "start_here.py").read_text() == "mine"

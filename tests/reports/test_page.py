@@ -213,3 +213,10 @@ def test_pages_are_chained_in_reading_order():
         "../distributed_lags/01_a.html",
     ]
     assert page.select_one(page.select_one(".sections a")["href"]).name == "h2"
+
+
+def test_a_fenced_output_is_told_from_code_and_a_command_can_be_copied_without_its_prompt():
+    console = "```console\n$ replib \\\n  build\nran\n$ echo $?\n0\n```"
+    page = parsed("```python\n6 * 7\n```\n\n```text\n<42>\n```", console)
+    assert [x.text.strip() for x in page.select(".highlight")] == ["6 * 7", "replib \\\n  build", "echo $?"]
+    assert [x.text for x in page.select("pre.output")] == ["<42>", "ran", "0"]

@@ -59,4 +59,7 @@ def copy_notebooks(folder: Path) -> int:
 
 def _relinked(path: Path) -> bytes:
     """In the copy the manual lies among the notebooks, and not beside their folder."""
-    return path.read_bytes().replace(b"../docs/", b"docs/").replace(b"../notebooks/", b"../")
+    content = path.read_bytes()
+    if path.is_relative_to(NOTEBOOKS):
+        return content.replace(b"../docs/", b"docs/")
+    return content.replace(b"../notebooks/", b"../") if path.suffix == ".md" else content

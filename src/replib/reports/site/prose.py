@@ -18,7 +18,7 @@ from pygments.util import ClassNotFound
 from replib.core.errors import ReplibError
 from replib.reports import TITLE_KEY
 from replib.reports.running.sources import SUFFIXES, outputs_of
-from replib.reports.site.listings import highlighted, preformatted
+from replib.reports.site.listings import fenced
 from replib.reports.site.maths import Typeset, take_definitions, typeset
 
 Token = dict[str, Any]
@@ -233,9 +233,8 @@ class _Renderer(mistune.HTMLRenderer):
         return f'<img src="{escape(unescape(url))}" alt="{escape(words)}"{titled}>'
 
     def block_code(self, code: str, info: str | None = None) -> str:
-        language = (info or "").strip().partition(" ")[0]
         try:
-            return preformatted(code) if language == "text" else highlighted(code, language)
+            return fenced(code, (info or "").strip().partition(" ")[0])
         except ClassNotFound:
             return super().block_code(code, info)
 

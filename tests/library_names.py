@@ -3,6 +3,7 @@
 import ast
 import inspect
 from collections import defaultdict
+from collections.abc import Mapping
 from importlib import import_module
 from typing import get_args
 
@@ -36,7 +37,10 @@ def names_used(code_cells):
 
     for node in nodes:
         if isinstance(node, ast.Attribute) and (owner := _kind(node.value, known)):
-            names.add(node.attr if owner is rl else f"{owner.__name__}.{node.attr}")
+            if owner is rl:
+                names.add(node.attr)
+            elif not (issubclass(owner, Mapping) and hasattr(Mapping, node.attr)):  # those are Python's
+                names.add(f"{owner.__name__}.{node.attr}")
     return {name for name in names if "__" not in name}
 
 
@@ -45,7 +49,9 @@ def classes_in(annotation):
     annotation = getattr(rl, annotation, None) if isinstance(annotation, str) else annotation
     if parts := get_args(annotation):
         return {each for part in parts for each in classes_in(part)}
-    return {annotation} if inspect.isclass(annotation) and annotation.__module__.startswith("replib") else set()
+    return (
+        {annotation} if inspect.isclass(annotation) and annotation.__module__.startswith("replib") else set()
+    )
 
 
 def returned_by(member):
