@@ -113,7 +113,9 @@ def test_a_signature_is_as_a_user_types_it_and_types_are_plain(site):
     assert page.select_one(".usage").text.startswith("rl.fit_iv(formula, data, method='2sls', *, cov=")
     assert types["cluster"] == "str | Sequence[str] | None"
     assert [text for text in shown if re.search(r"\b_|dtype|collections|typing", text)] == []
-    assert parsed(site, "Almon").select_one(".usage").text.startswith("from replib.lags import Almon\nAlmon(")
+    assert (
+        parsed(site, "Almon").select_one(".usage").text.startswith("from replib.lags import Almon\n\nAlmon(")
+    )
 
 
 def test_only_a_teaching_model_is_marked_as_one(site):
@@ -193,3 +195,12 @@ def test_the_names_in_a_notebook_are_gathered_without_guessing():
         "Almon.mean",
         "Ledger",
     }
+
+
+@pytest.mark.parametrize("dash", ["", "- "])
+def test_each_work_cited_is_an_item(dash):
+    text = f"{dash}Hansen (1982), GMM; on the account of\n  Hansen (2022).\n{dash}Pagan, A. (2007). Weak."
+
+    page = BeautifulSoup(Markup("page", {}, {}).references(text), "html.parser")
+
+    assert [item.text.split()[0] for item in page.select("li")] == ["Hansen", "Pagan,"]

@@ -31,7 +31,7 @@ def library_entries() -> Iterator[Entry]:
                 if not (listing is RECEIVED or name in RESULTS or is_error):
                     usage.append(title + _signature(value))
                 describe = _class if inspect.isclass(value) else _function
-                yield describe(value, name, title, "\n".join(usage))
+                yield describe(value, name, title, "\n\n".join(usage))
 
 
 def _function(function: Any, name: str, title: str, usage: str) -> Entry:

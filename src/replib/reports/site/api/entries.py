@@ -42,6 +42,14 @@ class Entry:
         return self.sections[0].text.partition("\n\n")[0] if self.sections else ""
 
     @property
+    def parameters(self) -> set[str]:
+        """Its own, and those of its methods."""
+        own = {
+            item.name for section in self.sections if section.title == "Parameters" for item in section.items
+        }
+        return own.union(*(method.parameters for method in self.methods))
+
+    @property
     def members(self) -> list[str]:
         """Its attributes or flags, and its methods."""
         items = [item for section in self.sections if section.has_members for item in section.items]

@@ -35,8 +35,7 @@ def places_of(entries: Iterable[Entry]) -> dict[str, tuple[str, str]]:
 class Markup:
     """Draws text for one ``page``. ``titles`` has those of the site's articles, by their names.
 
-    The methods of its ``owner`` are linked by their bare names too. Its attributes are not, as many share
-    a name with an option.
+    The methods of its ``owner`` are linked by their bare names too, unless a parameter has that name.
     """
 
     def __init__(
@@ -47,7 +46,7 @@ class Markup:
         owner: Entry | None = None,
     ) -> None:
         self._page, self._titles = page, titles
-        methods = [each.name for each in owner.methods] if owner else []
+        methods = {each.name for each in owner.methods} - owner.parameters if owner else set()
         self._places = {prefix + x: (page, f"#{x}") for x in methods for prefix in ("", "fit.")} | dict(
             places
         )
@@ -68,7 +67,9 @@ class Markup:
         return "\n".join(html)
 
     def references(self, text: str) -> str:
-        """A work begins a line with its authors and its year, after a full stop."""
+        """Without a dash, a work is known by the authors and year that begin a line after a full stop."""
+        if text.startswith("- "):
+            return self.blocks(text)
         return self._list(re.split(r"(?<=\.)\n+(?=[A-Z][^(\n]*\(\d{4})", text))
 
     def inline(self, text: str) -> str:

@@ -46,8 +46,10 @@ def with_reference(articles: Mapping[str, Article]) -> dict[str, Article]:
     places, titles = places_of(entries().values()), {name: each.title for name, each in articles.items()}
     pages = dict(articles)
     for name, entry in entries().items():
-        markup, is_teaching = Markup(name, places, titles, entry), _group(entry) == _TEACHING
-        body = render_template("api_entry.html", entry=entry, is_teaching=is_teaching, markup=markup)
+        markups = {"owned": Markup(name, places, titles, entry), "unowned": Markup(name, places, titles)}
+        body = render_template(
+            "api_entry.html", entry=entry, is_teaching=_group(entry) == _TEACHING, **markups
+        )
         sections = [Heading(2, method.name, method.name) for method in entry.methods]
         pages[name] = Article(name, entry.title, body, sections)
 
