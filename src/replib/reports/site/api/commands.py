@@ -20,8 +20,7 @@ def command_entries() -> Iterator[Entry]:
         context = command.context_class(command, info_name=title, terminal_width=90)
         sections = [Section("", inspect.cleandoc(command.help))]
         for kind in ("argument", "option"):
-            records = [x.get_help_record(context) for x in command.params if x.param_type_name == kind]
-            if items := [Item(*spelling.partition(" ")[::2], text) for spelling, text in records]:
+            if items := [_item(each, context) for each in command.params if each.param_type_name == kind]:
                 sections.append(Section(f"{kind.capitalize()}s", items=items, has_members=kind == "option"))
         epilog = context.make_formatter()
         command.format_epilog(context, epilog)
@@ -29,3 +28,9 @@ def command_entries() -> Iterator[Entry]:
             sections.append(Section("Notes", text))
         usage = " ".join([title, *command.collect_usage_pieces(context)])
         yield Entry(title.replace(" ", "-"), title, _HOME, usage, sections)
+
+
+def _item(parameter: Any, context: Any) -> Item:
+    spelling, text = parameter.get_help_record(context)
+    name, _, value = spelling.partition(" ")
+    return Item(name, value, text)

@@ -25,7 +25,7 @@ _CODE_OUTSIDE_LINKS = re.compile(r"<(a|pre)\b.*?</\1>|<code>(?P<code>[^<]*)</cod
 
 def places_of(entries: Iterable[Entry]) -> dict[str, tuple[str, str]]:
     """The page and the anchor of each name, such as ``fit_iv``, ``IVFit.test`` or ``replib iv``."""
-    places = {}
+    places: dict[str, tuple[str, str]] = {}
     for entry in entries:
         name, page = entry.title.removeprefix("rl."), f"{API_FOLDER}/{entry.name}"
         places |= {name: (page, "")} | {f"{name}.{each}": (page, f"#{each}") for each in entry.members}
@@ -53,7 +53,7 @@ class Markup:
 
     def blocks(self, text: str) -> str:
         """Paragraphs, lists, indented formulas, and examples with what they print."""
-        html = []
+        html: list[str] = []
         # A blank line within an indented block does not end it.
         for block in re.findall(r"^ +\S.*(?:\n+ +\S.*)*|^\S.*(?:\n *\S.*)*", text, flags=re.M):
             if block.startswith(">>>"):
