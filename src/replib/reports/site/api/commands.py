@@ -7,13 +7,13 @@ from typing import Any
 
 import typer
 
-from replib.reports.site.api.entries import Entry, Item, Section
+from replib.reports.site.api.entries import ApiEntry, Item, Section
 
 # Taken by name, as all that the reference describes is. No code here may depend on the layer above.
 _HOME = "replib.cli"
 
 
-def command_entries() -> Iterator[Entry]:
+def command_entries() -> Iterator[ApiEntry]:
     group: Any = typer.main.get_command(import_module(_HOME).app)
     commands = {f"replib {name}": command for name, command in group.commands.items()}
     for title, command in {"replib": group, **commands}.items():
@@ -27,7 +27,7 @@ def command_entries() -> Iterator[Entry]:
         if text := epilog.getvalue().strip("\n"):
             sections.append(Section("Notes", text))
         usage = " ".join([title, *command.collect_usage_pieces(context)])
-        yield Entry(title.replace(" ", "-"), title, _HOME, usage, sections)
+        yield ApiEntry(title.replace(" ", "-"), title, _HOME, usage, sections)
 
 
 def _item(parameter: Any, context: Any) -> Item:

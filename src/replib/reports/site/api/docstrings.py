@@ -8,7 +8,7 @@ from typing import Any
 
 import griffe
 
-from replib.reports.site.api.entries import Entry, Item, Section
+from replib.reports.site.api.entries import ApiEntry, Item, Section
 from replib.reports.site.api.public_names import MODULES, RECEIVED, RESULTS, TEACHING
 
 # Python spells types with their modules, and NumPy's aliases in full.
@@ -20,7 +20,7 @@ _PLAINER_TYPES = {
 }
 
 
-def library_entries() -> Iterator[Entry]:
+def library_entries() -> Iterator[ApiEntry]:
     for listing in (MODULES, TEACHING, RECEIVED):
         for module, names in listing.items():
             for name in names:
@@ -34,11 +34,11 @@ def library_entries() -> Iterator[Entry]:
                 yield describe(value, name, title, "\n\n".join(usage))
 
 
-def _function(function: Any, name: str, title: str, usage: str) -> Entry:
-    return Entry(name, title, function.__module__, usage, _sections(function, _types(function)))
+def _function(function: Any, name: str, title: str, usage: str) -> ApiEntry:
+    return ApiEntry(name, title, function.__module__, usage, _sections(function, _types(function)))
 
 
-def _class(cls: Any, name: str, title: str, usage: str) -> Entry:
+def _class(cls: Any, name: str, title: str, usage: str) -> ApiEntry:
     attributes, methods = _fields(cls), []
     for key, member in inspect.getmembers(cls):
         getter = getattr(member, "fget", None) or getattr(
@@ -54,7 +54,7 @@ def _class(cls: Any, name: str, title: str, usage: str) -> Entry:
     sections = [each for each in _sections(cls, _types(cls.__init__)) if each.title != "Attributes"]
     if attributes:
         sections.append(Section("Attributes", items=list(attributes.values()), has_members=True))
-    return Entry(name, title, cls.__module__, usage, sections, methods)
+    return ApiEntry(name, title, cls.__module__, usage, sections, methods)
 
 
 def _fields(cls: type) -> dict[str, Item]:

@@ -27,7 +27,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ApiEntry:
     """``title`` is its name as users type it, and ``home`` the module that defines it."""
 
     name: str
@@ -35,7 +35,7 @@ class Entry:
     home: str
     usage: str
     sections: Sequence[Section]
-    methods: Sequence["Entry"] = ()
+    methods: Sequence["ApiEntry"] = ()
 
     @property
     def summary(self) -> str:

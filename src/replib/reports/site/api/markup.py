@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape, unescape
 
-from replib.reports.site.api.entries import Entry
+from replib.reports.site.api.entries import ApiEntry
 from replib.reports.site.listings import highlighted, preformatted
 from replib.reports.site.prose import link_between, page_name
 
@@ -23,7 +23,7 @@ _CALL = re.compile(r"(?:rl\.|replib\.(?:lags\.)?)?(?P<name>[\w.]+)(\(.*\))?|(?P<
 _CODE_OUTSIDE_LINKS = re.compile(r"<(a|pre)\b.*?</\1>|<code>(?P<code>[^<]*)</code>", re.S)
 
 
-def places_of(entries: Iterable[Entry]) -> dict[str, tuple[str, str]]:
+def places_of(entries: Iterable[ApiEntry]) -> dict[str, tuple[str, str]]:
     """The page and the anchor of each name, such as ``fit_iv``, ``IVFit.test`` or ``replib iv``."""
     places: dict[str, tuple[str, str]] = {}
     for entry in entries:
@@ -43,7 +43,7 @@ class Markup:
         page: str,
         places: Mapping[str, tuple[str, str]],
         titles: Mapping[str, str],
-        owner: Entry | None = None,
+        owner: ApiEntry | None = None,
     ) -> None:
         self._page, self._titles = page, titles
         methods = {each.name for each in owner.methods} - owner.parameters if owner else set()

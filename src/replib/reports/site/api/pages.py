@@ -7,7 +7,7 @@ from itertools import groupby
 
 from replib.reports.site.api.commands import command_entries
 from replib.reports.site.api.docstrings import library_entries
-from replib.reports.site.api.entries import Entry
+from replib.reports.site.api.entries import ApiEntry
 from replib.reports.site.api.markup import API_FOLDER, Markup, places_of
 from replib.reports.site.prose import Article, Heading
 from replib.reports.site.templating import render_template
@@ -35,7 +35,7 @@ _GROUPS = {
 
 
 @cache
-def entries() -> dict[str, Entry]:
+def entries() -> dict[str, ApiEntry]:
     """Each by the name of its page, in the order of the index, which the search keeps among equals."""
     ordered = sorted([*library_entries(), *command_entries()], key=_place_in_index)
     return {f"{API_FOLDER}/{entry.name}": entry for entry in ordered}
@@ -68,11 +68,11 @@ def with_reference(articles: Mapping[str, Article]) -> dict[str, Article]:
     return pages
 
 
-def _group(entry: Entry) -> str:
+def _group(entry: ApiEntry) -> str:
     return _GROUPS[max(filter(entry.home.startswith, _GROUPS), key=len)]
 
 
-def _place_in_index(entry: Entry) -> tuple[int, ...]:
+def _place_in_index(entry: ApiEntry) -> tuple[int, ...]:
     """In each group the names of ``rl`` come first, functions before classes, and fits before the rest."""
     group = list(_GROUPS.values()).index(_group(entry))
     return group, not entry.title.startswith("rl."), entry.name[0].isupper(), "fit" not in entry.name.lower()
