@@ -41,9 +41,7 @@ def _function(function: Any, name: str, title: str, usage: str) -> ApiEntry:
 def _class(cls: Any, name: str, title: str, usage: str) -> ApiEntry:
     attributes, methods = _fields(cls), []
     for key, member in inspect.getmembers(cls):
-        getter = getattr(member, "fget", None) or getattr(
-            member, "func", None
-        )  # of a property, cached or not
+        getter = getattr(member, "fget", None) or getattr(member, "func", None)  # a cached property has func
         # Python documents what a mapping or an exception has.
         if key[0] == "_" or not (getattr(getter or member, "__module__", None) or "").startswith("replib"):
             continue
