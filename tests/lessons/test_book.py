@@ -139,7 +139,7 @@ def test_every_library_name_that_a_notebook_uses_can_be_looked_up(source, site, 
     used = names_used(cell.source for cell in source.read().cells if cell.cell_type == "code")
     addresses = {each["name"].removeprefix("rl."): each["address"] for each in sections if "name" in each}
 
-    assert "Ledger.report" in used
+    assert "Ledger" in used
     assert used <= set(addresses), "describe it in a docstring, or list it in site/api/public_names.py"
     for name in used:
         page, _, anchor = addresses[name].partition("#")
