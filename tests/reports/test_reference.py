@@ -92,6 +92,7 @@ def test_a_page_loses_no_word_of_a_docstring_and_has_a_place_for_each_member(sit
 
     assert words(written) <= words(page.get_text(" "))
     assert set(members) <= {tag["id"] for tag in page.select("[id]")}
+    assert [tag["id"] for tag in page.select("[id]") if not tag["id"].isidentifier()] == []
     assert "``" not in page.get_text()
 
 

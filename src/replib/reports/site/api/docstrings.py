@@ -78,10 +78,10 @@ def _sections(value: Any, types: Mapping[str, str]) -> list[Section]:
         elif kind == "examples":
             sections.append(Section("Examples", "\n\n".join(text for _, text in part.value)))
         else:
-            names = (getattr(each, "name", "") for each in part.value)
             items = [
                 Item(name, str(each.annotation or types.get(name.lstrip("*"), "")), each.description)
-                for name, each in zip(names, part.value, strict=True)
+                for each in part.value
+                for name in getattr(each, "name", "").split(", ")  # griffe parts only parameters' names
             ]
             sections.append(Section(kind.capitalize(), items=items))
     return sections

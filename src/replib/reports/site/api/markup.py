@@ -29,6 +29,7 @@ def places_of(entries: Iterable[ApiEntry]) -> dict[str, tuple[str, str]]:
     for entry in entries:
         name, page = entry.title.removeprefix("rl."), f"{API_FOLDER}/{entry.name}"
         places |= {name: (page, "")} | {f"{name}.{each}": (page, f"#{each}") for each in entry.members}
+    places.pop("replib", None)  # more often the package than the bare command
     return places
 
 
