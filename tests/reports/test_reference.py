@@ -90,7 +90,7 @@ def test_a_page_loses_no_word_of_a_docstring_and_has_a_place_for_each_member(sit
     code = [each for each in members.values() if hasattr(each, "__get__") or callable(each)]
     written = " ".join(inspect.getdoc(each) or "" for each in (value, *code))
 
-    assert words(written) <= words(page.get_text(" "))
+    assert words(written) <= words(page.get_text(" ")) | words(page.get_text())  # highlighting splits some
     assert set(members) <= {tag["id"] for tag in page.select("[id]")}
     assert [tag["id"] for tag in page.select("[id]") if not tag["id"].isidentifier()] == []
     assert "``" not in page.get_text()
