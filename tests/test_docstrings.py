@@ -12,7 +12,7 @@ import pytest
 from samples import ROOT
 
 from replib.gmm.optimal.fit import refit
-from replib.reports.site.api.public_names import MODULES
+from replib.reports.site.api.public_names import MODULES, RECEIVED, TEACHING
 
 SOURCE = ROOT / "src"
 WITH_EXAMPLES = [
@@ -27,14 +27,6 @@ ESTIMATORS_AND_TESTS = {
     *("test", "wald", "overidentification", "endogeneity", "strength", "influence"),
     *("c_test", "restriction_test", "autocorrelation_test", "first_stage", "reduced_form"),
 }
-# Classes that users are handed, and have no need to import.
-RETURNED = {
-    "replib.core.comparison": ["SideBySide"],
-    "replib.reports.ledger.checked_table": ["CheckedTable"],
-    "replib.reports.ledger.claims": ["Claim"],
-    "replib.systems.reduced": ["ReducedForm"],
-    "replib.systems.report": ["EquationReport"],
-}
 
 
 def own_members(cls):
@@ -44,7 +36,7 @@ def own_members(cls):
 
 
 def public_objects():
-    for module, names in [*MODULES.items(), *RETURNED.items()]:
+    for module, names in [*MODULES.items(), *RECEIVED.items(), *TEACHING.items()]:
         for name in names:
             value = getattr(import_module(module), name)
             yield name, value

@@ -12,7 +12,7 @@ from replib.core.arrays import Floats, Integers
 from replib.core.errors import ReplibError
 from replib.core.polynomials import divide, impulse, multiply, one_minus
 from replib.data.columns import as_numbers
-from replib.data.terms import Ingredients
+from replib.data.ingredients import Ingredients
 from replib.lags.continuation import Continuation
 from replib.lags.dynamics import Dynamics
 from replib.lags.history import LaidOut

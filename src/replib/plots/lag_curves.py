@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from replib.core.tables import percent
+from replib.plots.style import styled_figure
 
 
 def draw_curve(
@@ -27,6 +28,7 @@ def draw_curve(
     return ax
 
 
+@styled_figure()
 def draw_panels(
     curves: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], outcome: str, level: float
 ) -> np.ndarray:

@@ -47,13 +47,21 @@ def use_style() -> None:
 
 
 @contextmanager
-def styled_axes(ax: Axes | None) -> Iterator[Axes]:
-    """The caller's axes or new ones, drawn in the book's style without changing the caller's settings."""
+def styled_figure() -> Iterator[None]:
+    """For making a new figure in the book's style, without changing the caller's settings."""
     import matplotlib.pyplot as plt
 
-    if ax is None:
-        plt.get_backend()  # settled first, so that leaving the context does not undo the choice
+    plt.get_backend()  # settled first, so that leaving the context does not undo the choice
     with mpl.rc_context(STYLE):
+        yield
+
+
+@contextmanager
+def styled_axes(ax: Axes | None) -> Iterator[Axes]:
+    """The caller's axes or new ones, drawn on in the book's style."""
+    import matplotlib.pyplot as plt
+
+    with styled_figure() if ax is None else mpl.rc_context(STYLE):
         yield plt.subplots()[1] if ax is None else ax
 
 

@@ -13,8 +13,9 @@ from replib.core.limits import check_limit
 from replib.data.design import Design
 from replib.data.evaluation import Evaluator
 from replib.data.factors import Term
+from replib.data.ingredients import Ingredients
 from replib.data.sample import SampleBuilder, Selection, require_finite
-from replib.data.terms import Ingredients, expand
+from replib.data.terms import expand
 from replib.systems.algebra import substituted
 from replib.systems.columns import factor_columns
 from replib.systems.specification import System

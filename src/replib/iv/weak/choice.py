@@ -73,7 +73,7 @@ def _usual_tests(soundness: Soundness) -> Iterator[ChosenTest]:
     equation, covariance = inference.equation, inference.equation.covariance
     is_classical, count = covariance.kind == "classical", equation.exogenous_count
     reason = "the errors are taken to be classical" if is_classical else f"{soundness.leverage.description}"
-    reason += "" if is_classical else ", which is enough"
+    reason += "" if is_classical else ", which is enough for the usual theory"
     for small_sample in (covariance.small_sample, not covariance.small_sample):
         adjusted = replace(covariance, small_sample=small_sample)
         ratio = adjusted.correction(count) / equation.shrinkage(len(equation.exogenous))
