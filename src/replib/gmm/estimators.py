@@ -42,10 +42,18 @@ _SETTLED = 1e-7  # in standard errors
 
 
 class ConvergenceError(ReplibError):
-    """The search ended without an ordinary estimate.
+    """The error raised when a nonlinear search ends without an ordinary estimate.
 
-    ``reason`` is "no convergence", "bound", "flat", "no root" or "undefined", and ``params`` is where it
-    ended. After GMM, ``robust`` has ``test``, ``confidence_set`` and ``plot``, which need no estimate.
+    Attributes
+    ----------
+    reason
+        ``"no convergence"``, ``"bound"``, ``"flat"``, ``"no root"`` or ``"undefined"``. Each is explained in
+        docs/reference/gmm.md.
+    params
+        Where the search ended, as a Series by parameter.
+    robust
+        After ``fit_gmm``, the S and K tests, which need no estimate: it has ``test``, ``confidence_set`` and
+        ``plot``, of which the last two need ``within``. None after ``fit_nls``.
     """
 
     reason: str

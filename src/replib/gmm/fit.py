@@ -47,18 +47,47 @@ def fit_nls(
     start
         A value for each parameter, by name. With a list of such starts, the lowest minimum is kept.
     bounds
-        (low, high) by name, with None for no limit.
+        (low, high) by name, with None for no limit. By default no parameter has one.
     fixed
-        Parameters to hold at given values.
+        Parameters to hold at given values. By default all are estimated.
     ma_order
         q, if the errors are known to be uncorrelated beyond q periods. Those lags get full weight.
+        By default ``cov`` alone decides the covariance.
     cov, cluster, hac_lags, time, panel, weights, small_sample
         As for ``fit_iv``.
+
+    Returns
+    -------
+    GMMFit
+        Its estimates are labelled by parameter, in the order of ``start``, without those in ``fixed``.
 
     Raises
     ------
     ConvergenceError
         A ``ReplibError``, if the search does not converge, or ends on a bound or in a flat direction.
+
+    Notes
+    -----
+    With u(b) the residuals, D their derivatives in b at the estimate, and S the covariance of D'u::
+
+        b = argmin u(b)'u(b),    Var(b) = (D'D)^-1 S (D'D)^-1
+
+    ``cov`` says how S is estimated, and weights multiply the squared residuals. In large samples b is
+    normal. The search is local, so only several starts can reveal a second minimum. See
+    docs/reference/gmm.md.
+
+    References
+    ----------
+    Anatolyev (2007), Optimal instruments.
+    Jennrich (1969), Asymptotic properties of non-linear least squares estimators; on Dhrymes's account.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> macro = rl.load("us_macro_greene")
+    >>> fit = rl.fit_nls("consumption ~ mu + delta * dpi**gamma", macro, {"mu": 0, "delta": 1, "gamma": 1})
+    >>> print(f"{fit.params['gamma']:.3f} ({fit.std_errors['gamma']:.3f})")
+    1.245 (0.016)
     """
     options = sample_options(
         cov=cov,
@@ -118,11 +147,45 @@ def fit_gmm(
     data, start, bounds, fixed, ma_order, cov, cluster, hac_lags, time, panel, weights, small_sample
         As for ``fit_nls``. The covariance also weights the moments.
 
+    Returns
+    -------
+    GMMFit
+        Its estimates are labelled by parameter, in the order of ``start``, without those in ``fixed``.
+
     Raises
     ------
     ConvergenceError
         A ``ReplibError``, if the search does not converge, ends on a bound or in a flat direction, or finds
         no root of an exactly identified system.
+
+    Notes
+    -----
+    With u(b) the residuals and Z the instruments, the moments are g(b) = Z'u(b), stacked if there are
+    several residuals. With G their Jacobian and S(b) their covariance, both at the estimate in Var(b)::
+
+        b = argmin g(b)' W g(b),    Var(b) = (G'WG)^-1 G'W S W G (G'WG)^-1
+
+        "2sls"    W = (Z'Z)^-1
+        "gmm"     W = S(a)^-1, where a is the estimate of "2sls"
+        "igmm"    the same, with a replaced by b until b settles
+        "cue"     W = S(b)^-1
+
+    With as many moments as parameters, every method solves g(b) = 0. In large samples b is normal if the
+    instruments are strong, which ``strength()`` checks. See docs/reference/gmm.md.
+
+    References
+    ----------
+    Hansen (1982), Large sample properties of generalized method of moments estimators; on the account of
+    Bruce Hansen (2022), Econometrics.
+    Anatolyev (2007), Optimal instruments.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> euler, instruments = "beta * vwr * consrat**(-gamma) - 1", "lag(consrat) + lag(vwr)"
+    >>> fit = rl.fit_gmm(euler, rl.load("hansen_singleton"), instruments, start={"beta": 1, "gamma": 1})
+    >>> fit.params.round(3).to_dict()
+    {'beta': 0.994, 'gamma': 0.41}
     """
     check_choice("method", method, ("gmm", "igmm", "cue", "2sls"))
     options = sample_options(

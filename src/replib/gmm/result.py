@@ -29,6 +29,7 @@ from replib.data.terms import Ingredients
 from replib.gmm.estimators import NonlinearSolution, estimate
 from replib.gmm.expression import Expression
 from replib.gmm.linearised import Linearised
+from replib.gmm.parameters import Start
 from replib.gmm.problem import Problem
 from replib.gmm.residuals import LinearResiduals, TextResiduals
 from replib.gmm.robust import NAMES, RobustTests, Within
@@ -40,6 +41,7 @@ from replib.gmm.wide import WideTests
 
 if TYPE_CHECKING:
     from replib.gmm.optimal.result import OptimalFit
+    from replib.gmm.optimal.setting import Setting
 
 METHOD_NAMES = {
     "nls": "Nonlinear least squares",
@@ -55,7 +57,15 @@ _MOST_WORK = 1_000_000  # rows times moments times parameters
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GMMFit(EquationFit):
-    """A nonlinear model at a proper minimum. ``notes`` says what was dropped or assumed."""
+    """A nonlinear model at a proper minimum, as ``fit_nls`` and ``fit_gmm`` return it.
+
+    Attributes
+    ----------
+    method
+        ``"nls"``, or the ``method`` given to ``fit_gmm``.
+    notes
+        Sentences on what was dropped or assumed, and on where other starts led.
+    """
 
     _FORMAT = "replib.gmm"
     _ALWAYS_STORED = ("weights",)
@@ -85,7 +95,7 @@ class GMMFit(EquationFit):
 
     @property
     def resids(self) -> pd.Series | pd.DataFrame:
-        """Unweighted, labelled as the rows of the data were. Several residuals make a frame."""
+        """The residuals, unweighted and labelled as the rows were. Several make a frame."""
         problem = self._problem
         values = problem.moments.residuals.values(self._values)
         frame = pd.DataFrame(values.T, index=problem.sample.index, columns=list(problem.labels))
@@ -104,7 +114,23 @@ class GMMFit(EquationFit):
         return float(np.sum(self._problem.moments.errors(self._values) ** 2))
 
     def predict(self, data: Data = None) -> pd.Series:
-        """The right-hand side of ``outcome ~ ...``. No argument gives the fitted values."""
+        """The right-hand side of ``outcome ~ ...`` at the estimates.
+
+        Parameters
+        ----------
+        data
+            A frame with the columns that the right-hand side reads. By default, the rows that were fitted.
+
+        Returns
+        -------
+        pandas.Series
+            Named "prediction", and labelled as the rows are.
+
+        Raises
+        ------
+        NotApplicableError
+            If the model is a bare residual, a function or several equations.
+        """
         if data is None and (outcome := self._outcome) is not None:
             return (outcome - self.resids).rename("prediction")
         if data is None or self._expression is None or (node := self._expression.prediction) is None:
@@ -118,7 +144,42 @@ class GMMFit(EquationFit):
         return pd.Series(values, evaluate.data.index, name="prediction")
 
     def overidentification(self) -> HypothesisTest:
-        """Hansen's J, or Sargan's under classical errors. A one-step fit reports that of two steps."""
+        """Hansen's J test that all the moments hold, or Sargan's under classical errors.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic, its degrees of freedom and its p-value.
+
+        Raises
+        ------
+        NotApplicableError
+            If there are only as many moments as parameters, as after ``fit_nls``, or the fit is exact.
+
+        Notes
+        -----
+        With g the m moments at the k estimates, and S the covariance whose inverse weighted them::
+
+            J = g' S^-1 g
+
+        Under the null J is chi-square with m - k degrees of freedom, whatever ``small_sample`` says. Under
+        ``cov="ewc"`` it is rescaled to a fixed-b F. Both laws need strong instruments. A one-step fit
+        reports the J of two steps.
+
+        References
+        ----------
+        Hansen (1982), Large sample properties of generalized method of moments estimators; on the account
+        of Bruce Hansen (2022), Econometrics.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> mroz, start = rl.load("mroz"), {"a": 0, "b": 0.1}
+        >>> fit = rl.fit_gmm("wage ~ exp(a + b * educ)", mroz, "motheduc + fatheduc", start=start)
+        >>> j = fit.overidentification()
+        >>> print(f"{j.statistic:.3f}, p = {j.pvalue:.3f}")
+        1.176, p = 0.278
+        """
         surplus = self._solution.moments.count - len(self._terms)
         if not surplus:
             raise NotApplicableError("There are as many moments as parameters, so none is left to test.")
@@ -131,18 +192,93 @@ class GMMFit(EquationFit):
         return j_test(statistic, surplus, self._covariance, "all the moments hold")
 
     def strength(self) -> MomentStrength:
-        """Whether the moments identify the parameters well enough for the standard errors to be trusted."""
+        """Whether the moments identify the parameters well enough for the standard errors to be trusted.
+
+        Returns
+        -------
+        MomentStrength
+            A status, a verdict in words, the doubtful parameters, and the statistics behind them.
+
+        Raises
+        ------
+        NotApplicableError
+            After ``fit_nls``, which has no instruments.
+
+        Notes
+        -----
+        At its estimate the model is linear IV, with the residuals' derivatives as regressors. Let G be the
+        Jacobian of the moments, weighted as in 2SLS. For one parameter, let G d be its column less the fit
+        on the other columns, and A an orthonormal basis of the moments that those columns leave free::
+
+            effective F = |G d|^2 / trace Var(A'G d)
+
+        It is compared with the 5% critical value for a bias of 10% of the worst case, which is an
+        approximation if several derivatives are endogenous. A rank test, and a check that the moments are
+        near linear over each Wald interval, complete the verdict; see docs/reference/gmm.md.
+
+        References
+        ----------
+        Montiel Olea and Pflueger (2013), A robust test for weak instruments; its tables only.
+        Stock and Yogo (2005), Testing for weak instruments in linear IV regression; its tables only.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> mroz, start = rl.load("mroz"), {"a": 0, "b": 0.1}
+        >>> fit = rl.fit_gmm("wage ~ exp(a + b * educ)", mroz, "motheduc + fatheduc", start=start)
+        >>> strength = fit.strength()
+        >>> print(f"{strength.status}, F = {strength.effective_f:.1f}")
+        strong, F = 56.1
+        """
         if self.method == "nls":
             raise NotApplicableError("Least squares has no instruments, so it has no strength to measure.")
         return self._strength
 
     def test(self, term: Tested, value: Values = 0.0, method: str | None = None) -> HypothesisTest:
-        """Test that a parameter, or each of a list, has the given value. A dict gives both at once.
+        """Test that one parameter, or several jointly, take given values.
 
-        ``method`` is ``"s"`` (the default after GMM), ``"k"``, ``"wald"`` or ``"auto"``. S and K keep their
-        size when the tested parameters are weakly identified. Any others are re-estimated by CUE under the
-        null. ``"auto"`` is Wald, or S with a wider search for the others if ``strength()`` doubts Wald.
-        If the moments are more persistent than the fit's covariance allows for, it is that S under EWC.
+        Parameters
+        ----------
+        term
+            A parameter's name, a list of names, or a dict of values by name.
+        value
+            One number for all, or one for each. By default zero.
+        method
+            ``"s"`` (the default after GMM), ``"k"``, ``"wald"`` (all that least squares has) or ``"auto"``.
+            ``"auto"`` is Wald, or S with a wider search for the others if ``strength()`` doubts Wald. If the
+            moments are more persistent than the fit's covariance allows for, it is that S under EWC, or
+            clustered by unit in a panel.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic, its degrees of freedom, its p-value and any caveat.
+
+        Notes
+        -----
+        The r parameters tested are set to their values, and the others, of k in all, are re-estimated by
+        CUE. There g holds the m moments, V is their covariance, and D is their Jacobian less its regression
+        on g::
+
+            S = g' V^-1 g,    K = g' V^-1 D (D' V^-1 D)^-1 D' V^-1 g
+
+        Under the null S is chi-square with m - k + r degrees of freedom, and K with r; under ``cov="ewc"``
+        they have fixed-b F laws. That holds however weakly the tested parameters are identified, provided
+        that the others are well identified. Wald's test, as in ``wald``, needs all to be.
+
+        References
+        ----------
+        Stock and Wright (2000), GMM with weak identification; not opened.
+        Kleibergen (2005), Testing parameters in GMM without assuming that they are identified; on the
+        account of Pagan (2007), Weak instruments, and of KTest in R's package gmm.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> mroz, start = rl.load("mroz"), {"a": 0, "b": 0.1}
+        >>> fit = rl.fit_gmm("wage ~ exp(a + b * educ)", mroz, "motheduc + fatheduc", start=start)
+        >>> print(f"{fit.test('b', 0).pvalue:.3f} {fit.test('b', 0, method='k').pvalue:.3f}")
+        0.142 0.111
         """
         terms, values = self._hypothesis(term, value)
         if (method := self._test_method(method, terms)) == "wald":
@@ -160,12 +296,52 @@ class GMMFit(EquationFit):
         within: Within = None,
         points: int | None = None,
     ) -> Any:
-        """The values of one parameter, or pairs of a list of two, that ``test`` does not reject.
+        """The values of one parameter, or pairs of two, that ``test`` does not reject.
 
-        S and K search ``within``: a (low, high) pair, or such pairs by name. The default is ten standard
-        errors either side of the estimate, on 101 ``points`` (51 each way for two). The result states the
-        range, and ``reaches_edge`` says whether the set may go on beyond it. For one parameter,
-        ``"auto"`` searches up to 1,000 standard errors either side.
+        Parameters
+        ----------
+        term
+            A name, or a list of two. By default all the parameters, if there are at most two.
+        method
+            As for ``test``: by default S after GMM, and Wald after least squares.
+        level
+            The share of samples in which the set covers the truth.
+        within
+            The range searched: a (low, high) pair, or such pairs by name. By default, ten standard errors
+            either side of the estimate, or up to 1,000 for one parameter under ``"auto"``. Wald needs none.
+        points
+            The size of the grid: by default 101, or 51 each way for two parameters.
+
+        Returns
+        -------
+        ConfidenceSet or ConfidenceRegion
+            For one parameter a set of ``intervals``. One that was searched for states its range as
+            ``searched``, and ``reaches_edge`` says whether it may go on beyond. For two a region, which has
+            ``pvalues`` on the grid, ``reaches_edge`` and ``plot``, and answers ``(a, b) in region``.
+
+        Notes
+        -----
+        With p(c) the p-value of ``test`` at the value c::
+
+            set = {c : p(c) >= 1 - level}
+
+        So it covers the truth whenever the test keeps its size. A set of S or K can be empty or in pieces,
+        and says nothing beyond its range. A piece narrower than the grid can be missed.
+
+        References
+        ----------
+        Stock and Wright (2000), GMM with weak identification; not opened.
+        Kleibergen (2005), Testing parameters in GMM without assuming that they are identified; on the
+        account of Pagan (2007), Weak instruments, and of KTest in R's package gmm.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> mroz, start = rl.load("mroz"), {"a": 0, "b": 0.1}
+        >>> fit = rl.fit_gmm("wage ~ exp(a + b * educ)", mroz, "motheduc + fatheduc", start=start)
+        >>> ((low, high),) = fit.confidence_set("b").intervals
+        >>> print(f"{low:.3f} to {high:.3f}")
+        -0.027 to 0.144
         """
         term = self._named(term)
         terms = [self._terms[j] for j in self._robust.positions(term)]
@@ -197,7 +373,27 @@ class GMMFit(EquationFit):
         points: int | None = None,
         ax: Any = None,
     ) -> Any:
-        """S, K and Wald: their p-values along one parameter, or their sets for two. Returns the axes."""
+        """Draw S, K and Wald: their p-values along one parameter, or their sets for two.
+
+        Parameters
+        ----------
+        term
+            A name, or a list of two. By default all the parameters, if there are at most two.
+        level
+            That of the sets, which for one parameter is marked by a line.
+        within
+            The range searched: a (low, high) pair, or such pairs by name. By default, ten standard errors
+            either side of the estimate.
+        points
+            The size of the grid: by default 101, or 51 each way for two parameters.
+        ax
+            The axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from replib.plots.moment_sets import add_wald_ellipse
 
         tested = self._robust.positions(self._named(term))
@@ -218,18 +414,113 @@ class GMMFit(EquationFit):
         return ax
 
     def with_optimal_instruments(
-        self, given: str | Sequence[str] | None = None, *, data: Data = None, **options: Any
+        self,
+        given: str | Sequence[str] | None = None,
+        *,
+        data: Data = None,
+        mean: str = "series",
+        variance: Any = "series",
+        kind: str = "static",
+        ma_order: int | None = None,
+        ma: Sequence[float] | None = None,
+        horizon: int = 10,
+        split: str = "folds",
+        folds: int = 5,
+        at: Start | None = None,
+        keep_first: bool = False,
     ) -> "OptimalFit":
-        """Refit with the estimated optimal instrument. The new fit also has ``instrument`` and ``gain``.
+        """Estimate the optimal instrument, and refit the model on it.
 
         This assumes more than the first fit did: that the residual has mean zero *given* the variables.
-        A fit that was pickled needs its frame again as ``data``, to condition on columns that it did not use.
-        The other options are those of ``replib.gmm.optimal.fit.refit``.
+        On an ``OptimalFit`` it builds the instrument again, and the gain is still over the first fit.
+
+        Parameters
+        ----------
+        given
+            Terms given which the residual has mean zero. By default the first fit's exogenous variables.
+        data
+            The frame that was fitted. A fit that was pickled, or began as a linear one, needs it to
+            condition on lags or columns that it did not use.
+        mean
+            How endogenous derivatives are forecast: ``"series"``, ``"neighbours"``, ``"linear"``, or terms
+            to regress them on, as in ``"~ z + log(z)"``. The first two add to the linear forecast only what
+            holds up on rows left out, and never a function of the controls alone.
+        variance
+            ``"series"``, ``"neighbours"``, ``"exponential"``, ``"power"``, ``"quadratic"``, ``"constant"``,
+            terms for the log variance, as in ``"~ log(z)"``, or known variances, one per row. The first two
+            are shrunk towards a constant as far as the rows left out ask.
+        kind
+            ``"static"`` models heteroskedasticity, ``"recursive"`` serial correlation, and ``"combined"`` is
+            efficient GMM on both.
+        ma_order, ma, horizon
+            The errors' moving-average order, by default the first fit's; their Wold coefficients, by default
+            estimated; and how many periods ahead the recursion forecasts.
+        split, folds
+            ``"folds"`` learns the curves and variances of each of ``folds`` parts of the sample from the
+            others. ``"past"`` learns everything from the earlier parts, and ``"none"`` fits in the sample.
+        at
+            Preliminary parameter values by name. By default this fit's estimates.
+        keep_first
+            Keep the first fit's instruments too, for a J test. They also enter the estimate if the sample
+            is large and the first stage strong, or if the new instrument alone clearly loses to them.
+
+        Returns
+        -------
+        OptimalFit
+            A nonlinear fit that also has the ``instrument``, and its ``gain`` over the first fit.
+
+        Notes
+        -----
+        With u the residual, x = -du/db at the preliminary values, and z the variables given::
+
+            static       A = E[x | z] / Var(u | z)
+            recursive    T(L) A = E[T(1/L)^-1 x | z]
+
+        L is the lag operator, and T the Wold polynomial of u. The estimate sets the sum of A u to zero.
+        In large samples it is normal, and no function of z gives a smaller variance than the static A if
+        the errors are serially uncorrelated. The recursive A is the best for homoskedastic moving-average
+        errors. Standard errors stay valid if the forecast or the variance is wrong, but not if the
+        instruments are weak. The guards and limits are in docs/reference/optimal_instruments.md.
+
+        References
+        ----------
+        Anatolyev (2007), Optimal instruments; and on its account,
+        Chamberlain (1987), Asymptotic efficiency in estimation with conditional moment restrictions, and
+        Hansen (1985), A method for calculating bounds on the asymptotic covariance matrices of generalized
+        method of moments estimators.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> start = {"mu": 0, "delta": 1, "gamma": 1}
+        >>> first = rl.fit_nls("foodexp ~ mu + delta * income**gamma", rl.load("engel"), start)
+        >>> better = first.with_optimal_instruments(variance="power")
+        >>> print(f"{better.params['gamma']:.3f}, with a gain of {better.gain['gamma']:.1f}")
+        0.735, with a gain of 5.3
         """
         from replib.gmm.optimal.fit import refit
+
+        setting, own_values = self._starting_point(data)
+        return refit(
+            setting,
+            given,
+            mean=mean,
+            variance=variance,
+            kind=kind,
+            ma_order=ma_order,
+            ma=ma,
+            horizon=horizon,
+            split=split,
+            folds=folds,
+            at=own_values if at is None else at,
+            keep_first=keep_first,
+        )
+
+    def _starting_point(self, data: Data) -> tuple["Setting", Start | None]:
+        """The first fit of an optimal instrument, and any preliminary values in place of its estimates."""
         from replib.gmm.optimal.setting import of_nonlinear
 
-        return refit(of_nonlinear(self, data), given, **options)
+        return of_nonlinear(self, data), None
 
     def _specification(self) -> dict[str, Any]:
         problem = self._problem

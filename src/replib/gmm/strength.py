@@ -26,10 +26,26 @@ _HEADINGS = {"effective_f": "effective F", "critical_value": "critical value", "
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MomentStrength(ShownAsSummary):
-    """Diagnostics of identification. A statistic that does not apply is None, and ``notes`` says why.
+    """How well the moments identify the parameters, as ``GMMFit.strength`` returns it.
 
-    ``status`` is "strong", "weak", "unidentified" or "unknown". ``doubtful`` names the parameters whose Wald
-    intervals should give way to the S set, the weakest first; even a strong fit can have some.
+    Attributes
+    ----------
+    status
+        ``"strong"``, ``"weak"``, ``"unidentified"`` or ``"unknown"``.
+    verdict
+        The reason in words, with what to rely on.
+    doubtful
+        The parameters whose Wald intervals should give way to the S set, the weakest first. Even a strong
+        fit can have some.
+    effective_f
+        The least effective F of an instrumented parameter. None if there is none, or it cannot be measured.
+    cragg_donald
+        Cragg and Donald's F. None unless there is one residual, with classical errors, and Stock and Yogo's
+        tables apply.
+    rank_test
+        Kleibergen and Paap's test that the parameters are not identified. None if it cannot be made.
+    notes
+        Sentences on the statistics that are missing or approximate.
     """
 
     status: str
@@ -47,6 +63,13 @@ class MomentStrength(ShownAsSummary):
         return None if self._by_parameter is None else self._by_parameter.copy()
 
     def summary(self) -> Summary:
+        """The verdict with the statistics behind it.
+
+        Returns
+        -------
+        Summary
+            The verdict, the table ``by_parameter``, the rank test and the notes, as text or HTML.
+        """
         parts: list[Table | str] = [self.verdict]
         if self._by_parameter is not None:
             rows = [
@@ -57,6 +80,13 @@ class MomentStrength(ShownAsSummary):
         return Summary((*parts, *([str(self.rank_test)] if self.rank_test else []), *self.notes))
 
     def to_dict(self) -> dict[str, Any]:
+        """The diagnostics as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and ``by_parameter`` as a dict of figures for each parameter.
+        """
         table = self._by_parameter
         return {name: value for name, value in vars(self).items() if not name.startswith("_")} | {
             "doubtful": list(self.doubtful),

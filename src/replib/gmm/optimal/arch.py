@@ -48,7 +48,22 @@ def innovations(y: Floats, rho: float, theta: float) -> Floats:
 
 
 def arch_fourth_moments(alpha: float, lags: int = 400, kurtosis: float | None = None) -> Floats:
-    """tau_1 to tau_lags of ARCH(1), with the shocks' ``kurtosis``, or that of the Gaussian process."""
+    """The fourth moments tau_r = E[eps_t^2 eps_{t-r}^2] / sigma^4 of ARCH(1) shocks with variance sigma^2.
+
+    Parameters
+    ----------
+    alpha
+        The ARCH coefficient: at least 0 and below 1, or below 1 / sqrt(3) for the Gaussian process.
+    lags
+        How many moments to give.
+    kurtosis
+        That of the shocks. By default the Gaussian process's, 3 (1 - alpha^2) / (1 - 3 alpha^2).
+
+    Returns
+    -------
+    numpy.ndarray
+        tau_r = 1 + (kurtosis - 1) alpha^r, for r from 1 to ``lags``.
+    """
     if not 0 <= alpha < (3**-0.5 if kurtosis is None else 1):
         raise ReplibError(f"ARCH(1) with the coefficient {alpha:g} has no fourth moment.")
     kurtosis = 3 * (1 - alpha**2) / (1 - 3 * alpha**2) if kurtosis is None else kurtosis
@@ -56,7 +71,42 @@ def arch_fourth_moments(alpha: float, lags: int = 400, kurtosis: float | None = 
 
 
 def linear_optimal_instrument(rho: float, tau: Floats, theta: float | None = None) -> LinearInstrument:
-    """Population weights on as many lags as ``tau`` allows. With no ``theta``, the model is AR(1)."""
+    """The best instrument for y_{t-1} that is linear in past shocks, in the population.
+
+    Parameters
+    ----------
+    rho
+        The autoregressive coefficient in y_t = rho y_{t-1} + eps_t - theta eps_{t-1}.
+    tau
+        The shocks' fourth moments from lag 1 on, as ``arch_fourth_moments`` gives them.
+    theta
+        The moving-average coefficient. By default the model is AR(1).
+
+    Returns
+    -------
+    LinearInstrument
+        It has the ``weights`` w_r, on as many lags as ``tau`` allows; the ``variance`` of sqrt(T) times the
+        error in rho; and ``of(y)``, which gives the instrument's values for a series.
+
+    Notes
+    -----
+    The shocks are a symmetric martingale difference. The instrument is the sum over r >= 1 of w_r eps_{t-r}
+    for AR(1), and of w_r eps_{t-1-r} for ARMA(1,1), where w_0 = 0::
+
+        AR(1)        tau_r w_r = rho^(r-1)
+        ARMA(1,1)    (tau_{r+1} + theta^2 tau_r) w_r - theta tau_{r+1} w_{r+1} - theta tau_r w_{r-1}
+                         = (rho - theta) rho^(r-1)
+
+    References
+    ----------
+    Anatolyev (2007), Optimal instruments.
+
+    Examples
+    --------
+    >>> from replib.gmm.optimal.arch import arch_fourth_moments, linear_optimal_instrument
+    >>> print(f"{linear_optimal_instrument(0.8, arch_fourth_moments(0.4)).variance:.3f}")
+    0.551
+    """
     tau = np.asarray(tau, dtype=float)
     if not (abs(rho) < 1 and abs(theta or 0) < 1 and rho != theta and len(tau) > 2 and (tau > 0).all()):
         raise ReplibError(
@@ -81,10 +131,46 @@ def linear_instrument_variance(weights: Floats, rho: float, tau: Floats, theta: 
 def fit_linear_optimal(
     column: str, data: Data, *, ma_order: int = 0, time: Names = None, small_sample: bool = True
 ) -> GMMFit:
-    """Estimate ``y = mu + rho lag(y) + error`` with the feasible linear optimal instrument.
+    """Estimate an AR(1) or ARMA(1,1) model with the feasible linear optimal instrument.
 
-    ``ma_order`` is 0 for AR(1) and 1 for ARMA(1,1). Least squares gives first estimates and shocks, and
-    an ARCH(1) fit to those gives the weights. The standard errors do not rely on ARCH(1) being right.
+    Parameters
+    ----------
+    column
+        The series, which needs 30 values and no gaps.
+    data
+        A frame that holds it. Never changed.
+    ma_order
+        0 for AR(1), or 1 for ARMA(1,1).
+    time, small_sample
+        As for ``fit_iv``.
+
+    Returns
+    -------
+    GMMFit
+        With the parameters ``mu`` and ``rho``. Its first note gives the values behind the instrument.
+
+    Notes
+    -----
+    The model, and the moments that the estimate sets to zero, are::
+
+        y_t = mu + rho y_{t-1} + e_t,    sum e_t = 0,    sum z_t e_t = 0
+
+    The error e_t is the shock eps_t, or eps_t - theta eps_{t-1}. Least squares gives first estimates and
+    shocks, an ARCH(1) fit to those gives their fourth moments, and z_t is then the instrument of
+    ``linear_optimal_instrument``. In large samples the estimate is normal. Its standard errors are robust,
+    and do not rely on ARCH(1) being right.
+
+    References
+    ----------
+    Anatolyev (2007), Optimal instruments.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from replib.gmm.optimal.arch import fit_linear_optimal
+    >>> fit = fit_linear_optimal("inflation", rl.load("us_macro_greene"), ma_order=1)
+    >>> print(f"{fit.params['rho']:.3f} ({fit.std_errors['rho']:.3f})")
+    0.933 (0.063)
     """
     if ma_order not in (0, 1):
         raise ReplibError(f"ma_order={ma_order!r} must be 0, for AR(1), or 1, for ARMA(1,1).")

@@ -69,35 +69,7 @@ def refit(
     at: Start | None = None,
     keep_first: bool = False,
 ) -> OptimalFit:
-    """Estimate the optimal instrument, and the model on it.
-
-    Parameters
-    ----------
-    given
-        Terms given which the residual has mean zero. By default the first fit's exogenous variables.
-    mean
-        How endogenous derivatives are forecast: ``"series"``, ``"neighbours"``, ``"linear"``, or terms to
-        regress them on, as in ``"~ z + log(z)"``. The first two add to the linear forecast only what holds up
-        on rows left out, and never a function of the controls alone.
-    variance
-        ``"series"``, ``"neighbours"``, ``"exponential"``, ``"power"``, ``"quadratic"``, ``"constant"``, terms
-        for the log variance, as in ``"~ log(z)"``, or known variances, one per row. The first two are
-        shrunk towards a constant as far as the rows left out ask.
-    kind
-        ``"static"`` models heteroskedasticity, ``"recursive"`` serial correlation, and ``"combined"`` is
-        efficient GMM on both.
-    ma_order, ma, horizon
-        The errors' moving-average order, if the first fit did not state it; their Wold coefficients, if
-        known; and how many periods ahead the recursion forecasts.
-    split, folds
-        ``"folds"`` learns the curves and variances of each of ``folds`` parts of the sample from the others.
-        ``"past"`` learns everything from the earlier parts, and ``"none"`` fits all in the sample.
-    at
-        Preliminary parameter values, in place of the first fit's estimates.
-    keep_first
-        Keep the first fit's instruments too, for a J test. They also enter the estimate if the sample is
-        large and the first stage strong, or if the new instrument alone clearly loses to the first fit.
-    """
+    """The fit on the estimated optimal instrument. ``GMMFit.with_optimal_instruments`` has the options."""
     check_choice("kind", kind, ("static", "recursive", "combined"))
     check_choice("split", split, ("folds", "past", "none"))
     horizon, folds = whole("horizon", horizon), whole("folds", folds, 2)

@@ -33,7 +33,37 @@ class Recursion:
 
 
 class TwoPeriodProblem:
-    """``transition[i, j]`` is the chance that state j follows state i. The others hold a value per state."""
+    """Instruments for one regressor under heteroskedastic MA(1) errors, worked out on a Markov chain.
+
+    What is known at t is the history of the state s. Each instrument is a ``Recursion``, which has a
+    ``carry`` and ``news`` for each state: zeta_t = carry(s_t) zeta_{t-1} + news(s_t).
+
+    Parameters
+    ----------
+    transition
+        ``transition[i, j]`` is the chance that state j follows state i.
+    omega, gamma, x
+        E[e_t^2 | s], E[e_t e_{t-1} | s] and E[x_t | s], for the error e and the regressor x. Each is a
+        value per state, or one for all. All four are kept as attributes.
+
+    Notes
+    -----
+    With primes for the next period and expectations given s, the optimal instrument has::
+
+        w = omega + E[phi' gamma'],    phi = -gamma / w,    delta = x + E[phi' delta']
+        zeta_t = phi_t zeta_{t-1} + delta_t / w_t
+
+    References
+    ----------
+    Anatolyev (2007), Optimal instruments.
+
+    Examples
+    --------
+    >>> from replib.gmm.optimal.markov import TwoPeriodProblem
+    >>> problem = TwoPeriodProblem([[0.9, 0.1], [0.2, 0.8]], omega=[1.5, 4], gamma=[-0.4, -0.9], x=[1, -1])
+    >>> print(f"{problem.bound:.3f} {problem.variance(problem.basic):.3f}")
+    1.045 1.547
+    """
 
     def __init__(self, transition: ArrayLike, omega: ArrayLike, gamma: ArrayLike, x: ArrayLike) -> None:
         self.transition = np.array(transition, dtype=float, ndmin=2)
@@ -53,6 +83,7 @@ class TwoPeriodProblem:
 
     @cached_property
     def stationary(self) -> Floats:
+        """The long-run share of time spent in each state."""
         size = len(self.x)
         equations = np.vstack([self.transition.T - np.eye(size), np.ones(size)])
         shares, _, rank, _ = np.linalg.lstsq(equations, np.eye(size + 1)[-1])
@@ -62,7 +93,7 @@ class TwoPeriodProblem:
 
     @cached_property
     def optimal(self) -> Recursion:
-        """phi = -gamma / w with w = omega + E[phi' gamma'], by iteration from zero; then a linear solve."""
+        """The instrument that attains the bound. Its phi is found by iteration from zero."""
         phi = np.zeros(len(self.x))
         for _ in range(_MOST_ITERATIONS):
             w = self.omega + self.transition @ (phi * self.gamma)
@@ -95,6 +126,7 @@ class TwoPeriodProblem:
 
     @property
     def static(self) -> Recursion:
+        """E[x | s] / omega(s), which allows for heteroskedasticity and ignores serial correlation."""
         return Recursion(np.zeros(len(self.x)), self.x / self.omega)
 
     @property
@@ -104,7 +136,18 @@ class TwoPeriodProblem:
         return TwoPeriodProblem(self.transition, omega, gamma, self.x).optimal
 
     def variance(self, instruments: Recursion | Sequence[Recursion]) -> float:
-        """The exact asymptotic variance of IV on one instrument, or of efficient GMM on several."""
+        """The exact asymptotic variance of IV on one instrument, or of efficient GMM on several.
+
+        Parameters
+        ----------
+        instruments
+            One instrument, such as ``problem.static``, or a list of them.
+
+        Returns
+        -------
+        float
+            The variance of sqrt(T) times the estimate's error, as T grows.
+        """
         listed = [instruments] if isinstance(instruments, Recursion) else list(instruments)
         relevance = np.array([self._by_state(each) @ self.x for each in listed])
         halves = np.array([[self._half_covariance(one, other) for other in listed] for one in listed])
@@ -114,7 +157,13 @@ class TwoPeriodProblem:
         return float(1 / (relevance / scale @ weights))
 
     def efficiencies(self) -> dict[str, float]:
-        """The bound over each practical instrument's variance, so that 1 is the best possible."""
+        """The bound over each practical instrument's variance, so that 1 is the best possible.
+
+        Returns
+        -------
+        dict
+            By instrument: "basic", "static", "recursive", and "combined", which is GMM on the last two.
+        """
         static, recursive = self.static, self.recursive
         choices = {"basic": [self.basic], "static": [static], "recursive": [recursive]}
         choices["combined"] = [static, recursive]

@@ -1,6 +1,5 @@
 """The fit that ``with_optimal_instruments`` returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +14,7 @@ from replib.core.tables import Table, number
 from replib.data.frames import Data
 from replib.gmm.optimal.series import standardised
 from replib.gmm.optimal.setting import Features, Setting
+from replib.gmm.parameters import Start
 from replib.gmm.result import GMMFit
 from replib.gmm.robust import RobustTests
 
@@ -38,7 +38,15 @@ class Construction:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimalFit(GMMFit):
-    """A fit on an estimated optimal instrument."""
+    """A fit on an estimated optimal instrument, as ``with_optimal_instruments`` returns it.
+
+    Attributes
+    ----------
+    method
+        Always ``"gmm"``.
+    notes
+        Sentences on how the instrument was built, and on what its guards did.
+    """
 
     _setting: Setting
     _built: Construction
@@ -53,7 +61,7 @@ class OptimalFit(GMMFit):
 
     @property
     def instrument(self) -> pd.DataFrame:
-        """A column per parameter; two for ``kind="combined"``."""
+        """The instrument, by row: a column per parameter, or two for ``kind="combined"``."""
         return self._by_parameter(self._built.instrument, self._built.names)
 
     @property
@@ -82,10 +90,19 @@ class OptimalFit(GMMFit):
     def variance_diagnostics(self) -> pd.Series | pd.DataFrame:
         """How well the variance model did, on rows that it had not seen unless ``split="none"``.
 
-        ``score`` is its gain per row over a constant variance, in twice the Gaussian log likelihood.
-        ``calibration`` is the mean of squared residual over variance, ideally 1. ``spread`` is the variance's
-        95th over its 5th percentile. ``leftover_p`` is Koenker's test that the ratio does not move with the
-        conditioning variables or their squares; it assumes independent rows.
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            Four figures, in a column for each residual if there are several. ``score`` is the gain per row
+            over a constant variance, in twice the Gaussian log likelihood. ``calibration`` is the mean of
+            squared residual over variance, ideally 1. ``spread`` is the variance's 95th over its 5th
+            percentile. ``leftover_p`` is Koenker's test that the ratio does not move with the conditioning
+            variables or their squares; it assumes independent rows.
+
+        Raises
+        ------
+        NotApplicableError
+            After ``kind="recursive"``, which models no variance.
         """
         rows = np.isfinite(self._variances[0])
         given = self._built.given.values[:, rows]
@@ -108,28 +125,69 @@ class OptimalFit(GMMFit):
         return frame.iloc[:, 0] if len(table) == 1 else frame
 
     def overidentification(self) -> HypothesisTest:
-        """Hansen's J. After ``keep_first=True`` it tests the first fit's instruments beside the new one."""
+        """Hansen's J. After ``keep_first=True`` it tests the first fit's instruments beside the new one.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic, its degrees of freedom and its p-value.
+
+        Raises
+        ------
+        NotApplicableError
+            If there are only as many moments as parameters, as there are by default.
+
+        Notes
+        -----
+        With g the m moments at their two-step GMM estimate of k parameters, and S their covariance::
+
+            J = g' S^-1 g
+
+        Under the null, and with strong instruments, J is chi-square with m - k degrees of freedom. The
+        first fit's instruments count among the m even where the reported estimate leaves them out.
+
+        References
+        ----------
+        Hansen (1982), Large sample properties of generalized method of moments estimators; on the account
+        of Bruce Hansen (2022), Econometrics.
+
+        Examples
+        --------
+        >>> import replib as rl
+        >>> first = rl.fit_iv("lwage ~ [educ ~ motheduc + fatheduc]", rl.load("mroz"))
+        >>> j = first.with_optimal_instruments(keep_first=True).overidentification()
+        >>> print(f"{j.statistic:.2f}, p = {j.pvalue:.2f}")
+        2.98, p = 0.23
+        """
         if isinstance(self._j, str):
             raise NotApplicableError(self._j)
         return super().overidentification() if self._j is None else self._j
 
     def predict(self, data: Data = None) -> pd.Series:
-        """The model's right-hand side. No argument gives the fitted values."""
+        """The model's right-hand side at the estimates.
+
+        Parameters
+        ----------
+        data
+            A frame with the columns that the right-hand side reads. By default, the rows that were fitted.
+
+        Returns
+        -------
+        pandas.Series
+            Named "prediction", and labelled as the rows are.
+        """
         if data is None or self._setting.design is None:
             return super().predict(data)
         return self._setting.design.predict(data, self.params)
 
-    def with_optimal_instruments(
-        self, given: str | Sequence[str] | None = None, *, data: Data = None, **options: Any
-    ) -> "OptimalFit":
-        """Build the instrument again, at this fit's estimates. The gain is still over the first fit."""
-        from replib.gmm.optimal.fit import refit
-
-        setting = self._setting if data is None else self._setting.with_data(data)
-        return refit(setting, given, **({"at": self.params} | options))
-
     def to_dict(self) -> dict[str, Any]:
-        """The format of a GMM fit, with one more field. See docs/reference/optimal_instruments.md."""
+        """The fit as plain data that is valid JSON.
+
+        Returns
+        -------
+        dict
+            The fields of a ``GMMFit``, and ``optimal``, which holds ``kind``, ``given``, ``ma`` and ``gain``.
+        """
         built = self._built
         return super().to_dict() | {
             "optimal": {
@@ -139,6 +197,9 @@ class OptimalFit(GMMFit):
                 "gain": {term: json_number(value) for term, value in self.gain.items()},
             }
         }
+
+    def _starting_point(self, data: Data) -> tuple[Setting, Start]:
+        return self._setting if data is None else self._setting.with_data(data), self.params
 
     @property
     def _variances(self) -> Floats:
