@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from replib.core.arrays import Floats, Mask, qr_triangle
+from replib.core.arrays import Floats, Mask
 
 _TOLERANCE = 1e-4  # in standard errors
 _MOST_STEPS = 15
 _FLAT = 1e-9  # the least singular value of the Jacobian with columns of unit length
 _EVALUATIONS = 3000
 _HUGE = 1e100
-_ROWS_IN_CACHE = 8192
 
 
 @dataclass(frozen=True)
@@ -154,7 +153,6 @@ def _judge(squares: Squares, theta: Floats) -> SearchPoint:
     lengths = own_lengths if local.lengths is None else local.lengths
     size = float(lengths @ np.abs(theta))
     lengths = np.where(lengths > 0, lengths, 1.0)[~held]
-    terms, jacobian = _shortened(terms, jacobian)
     left, singular, right = np.linalg.svd(jacobian[:, ~held] / lengths, full_matrices=False)
     steep = singular > _FLAT
     reducible = (terms @ left)[steep]
@@ -168,12 +166,3 @@ def _judge(squares: Squares, theta: Floats) -> SearchPoint:
         status, culprits = "converged" if steep.all() else "flat", (np.abs(right[~steep]) > 0.01).any(axis=0)
     distance = remaining / ((local.noise + rounding / squares.precision / 100) or 1.0)
     return SearchPoint(theta, objective, status, culprits, step, distance, local.noise, size)
-
-
-def _shortened(terms: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
-    """The same least-squares problem in few rows, by QR on blocks that stay in cache."""
-    if len(terms) <= _ROWS_IN_CACHE:
-        return terms, jacobian
-    pieces = [slice(start, start + _ROWS_IN_CACHE) for start in range(0, len(terms), _ROWS_IN_CACHE)]
-    stacked = np.vstack([qr_triangle(np.vstack([jacobian[rows].T, terms[rows]]).T) for rows in pieces])
-    return stacked[:, -1], stacked[:, :-1]

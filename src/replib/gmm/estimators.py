@@ -31,6 +31,7 @@ from replib.core.moments import (
     sandwich,
 )
 from replib.core.solver import Local, SearchPoint, Squares, minimise
+from replib.gmm.least_squares import normal_equations, sum_of_squares
 from replib.gmm.moments import ResidualMoments, Totals
 from replib.gmm.problem import Problem
 from replib.gmm.spread import ridge_starts, spread_starts
@@ -98,23 +99,11 @@ def estimate(problem: Problem, method: str) -> tuple[Problem, NonlinearSolution]
 
 
 def nonlinear_least_squares(problem: Problem) -> NonlinearSolution:
-    moments, parameters = problem.moments, problem.parameters
-
-    def local(theta: Floats) -> Local:
-        errors, derivatives = moments.linearised(theta)
-        return Local(errors[0], derivatives[:, 0].T, float(np.linalg.norm(errors)) / errors.size**0.5)
-
-    squares = _squares(problem, lambda theta: moments.errors(theta)[0], local)
-    point, notes = _best(problem, [minimise(squares, start) for start in parameters.starts])
+    squares = _squares(problem, *sum_of_squares(problem.moments))
+    point, notes = _best(problem, [minimise(squares, start) for start in problem.parameters.starts])
     _require_minimum(problem, point)
-    normal = normal_equations(moments, point.theta)
+    normal = normal_equations(problem.moments, point.theta)
     return _finish(problem, normal, point, np.eye(normal.count), notes)
-
-
-def normal_equations(moments: ResidualMoments, theta: Floats) -> ResidualMoments:
-    """Least squares is IV with the residual's own derivatives as instruments."""
-    basis = np.linalg.qr(moments.linearised(theta)[1][:, 0].T)[0].T
-    return replace(moments, instruments=(basis,), slots=(slice(0, len(basis)),))
 
 
 def generalised_moments(problem: Problem, method: str) -> NonlinearSolution:

@@ -1,6 +1,6 @@
 """Moment conditions: residuals times instruments, their sums, derivatives and covariance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +58,11 @@ class ResidualMoments:
         errors, derivatives = self.residuals.linearised(theta)
         return self._weighted(errors), self._weighted(derivatives)
 
+    def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
+        """``linearised`` some rows at a time, with the errors stacked above their derivatives."""
+        for rows, block in self.residuals.blocks(theta):
+            yield rows, block if self.weights is None else block * np.sqrt(self.weights[rows])
+
     def sums(self, errors: Floats) -> Floats:
         """From (..., residuals, rows) to (..., moments)."""
         total = np.zeros((*errors.shape[:-2], self.count))
@@ -68,8 +73,7 @@ class ResidualMoments:
     def totals(self, theta: Floats) -> Totals:
         """All that a step with fixed weights needs of the rows, in one pass that keeps none of them."""
         sums, squares = np.zeros((len(theta) + 1, self.count)), np.zeros((len(theta) + 1, len(self.slots)))
-        for rows, block in self.residuals.blocks(theta):
-            block = block if self.weights is None else block * np.sqrt(self.weights[rows])
+        for rows, block in self.blocks(theta):
             squares += np.vecdot(block, block)
             for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
                 sums[:, slot] += block[:, i] @ instruments[:, rows].T

@@ -15,7 +15,12 @@ from replib.data.factors import Factor
 from replib.data.syntax import DatedColumn
 from replib.gmm.expression import Expression
 
-_ROWS_IN_CACHE = 8192  # so that an expression's intermediate values never reach main memory
+ROWS_IN_CACHE = 8192
+
+
+def row_blocks(count: int) -> list[slice]:
+    """So many rows, in blocks whose intermediate values never reach main memory."""
+    return [slice(start, min(start + ROWS_IN_CACHE, count)) for start in range(0, count, ROWS_IN_CACHE)]
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,8 @@ class Residuals(ABC):
     def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
         """Some rows at a time, with the values stacked above the derivatives."""
         values, derivatives = self.linearised(theta)
-        yield slice(None), np.concatenate([values[None], derivatives])
+        for rows in row_blocks(values.shape[1]):
+            yield rows, np.concatenate([values[None, :, rows], derivatives[..., rows]])
 
     @abstractmethod
     def known_derivatives(self, theta: Floats, known: Known) -> Mask:
@@ -58,7 +64,9 @@ class TextResiduals(Residuals):
         return values
 
     def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
-        both = np.concatenate([block for _, block in self.blocks(theta)], axis=-1)
+        both = np.empty((len(theta) + 1, len(self.expressions), self.nobs))
+        for rows, block in self.blocks(theta):
+            both[..., rows] = block
         return both[0], both[1:]
 
     def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
@@ -72,8 +80,7 @@ class TextResiduals(Residuals):
             yield rows, block
 
     def _pieces(self) -> Iterator[tuple[slice, dict[Factor, Floats]]]:
-        for start in range(0, self.nobs, _ROWS_IN_CACHE):
-            rows = slice(start, min(start + _ROWS_IN_CACHE, self.nobs))
+        for rows in row_blocks(self.nobs):
             yield rows, {factor: values[rows] for factor, values in self.data.items()}
 
     def known_derivatives(self, theta: Floats, known: Known) -> Mask:

@@ -20,8 +20,10 @@ from replib.core.arrays import Floats, Integers
 from replib.core.blocks import Column
 from replib.core.covariance import Covariance
 from replib.gmm.moments import instrument_basis
+from replib.gmm.optimal.basis import richest_basis, standardised
 from replib.gmm.optimal.folds import Fold, Split
-from replib.gmm.optimal.series import Smoother, linear_mean, richest_basis, standardised
+from replib.gmm.optimal.series import Smoother, linear_mean
+from replib.gmm.residuals import row_blocks
 
 LEAST_T = 3.0  # of a curve in the first stage, on rows that it has not seen
 _LEAST_BEND = 3.5  # the t of a control's square that is worth a note
@@ -120,7 +122,7 @@ class FirstStage:
         """Whether the square of some control would clearly improve the linear forecast of some target."""
         if not self.shuns_controls:
             return False
-        squares = standardised(self.controls, self.controls[:, :0]) ** 2
+        squares = standardised(self.controls) ** 2
         t = [self._t(squares, np.broadcast_to(each, squares.shape), self.weights) for each in targets]
         return bool(np.abs(t).max() > _LEAST_BEND)
 
@@ -177,9 +179,10 @@ class FirstStage:
         learners = [replace(self.mean, choices=[])]
         if self.shuns_controls and self.split.kind != "past":
             rows = self.split.rows
-            features = self.mean.features[:, rows] - self.mean.features[:, rows].mean(axis=1, keepdims=True)
+            features = self.mean.features.take(rows, axis=1)
+            features -= features.mean(axis=1, keepdims=True)
             basis = np.vstack([self._control_basis[:, rows], np.full(len(rows), len(rows) ** -0.5)])
-            rest = features - _fitted(basis, features, slice(None), np.ones(len(rows)))
+            rest = features - _fitted(basis, features, np.arange(len(rows)), np.ones(len(rows)))
             excluded = np.linalg.norm(rest, axis=1) > 1e-6 * np.linalg.norm(features, axis=1)
             if excluded.any() and not excluded.all():
                 learners.append(replace(self.mean, features=self.mean.features[excluded], choices=[]))
@@ -248,17 +251,21 @@ def _orthonormal(columns: Floats) -> tuple[Floats, list[int]]:
     return instrument_basis(named, columns.shape[1], None)
 
 
-def _fitted(basis: Floats, targets: Floats, train: Integers | slice, weights: Floats) -> Floats:
+def _fitted(basis: Floats, targets: Floats, train: Integers, weights: Floats) -> Floats:
     """Weighted least squares on the training rows, evaluated on all. The basis may repeat itself."""
-    seen = basis[:, train]
-    weighted = seen * weights[train]
-    products = weighted @ seen.T
+    products, sums = np.zeros((len(basis), len(basis))), np.zeros((len(basis), len(targets)))
+    for piece in row_blocks(len(train)):
+        rows = train[piece]
+        root = np.sqrt(weights[rows])
+        seen = basis[:, rows] * root
+        products += seen @ seen.T
+        sums += seen @ (targets[:, rows] * root).T
     lengths = np.sqrt(products.diagonal())
     scale = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-9 * lengths.max())
     # A trace of ridge settles repeated columns, and the second pass takes back what it cost the others.
     products = products * np.outer(scale, scale)
     factor = linalg.cho_factor(products + 1e-10 * np.eye(len(basis)), check_finite=False)
-    sums = scale[:, None] * (weighted @ targets[:, train].T)
+    sums *= scale[:, None]
     slopes = linalg.cho_solve(factor, sums, check_finite=False)
     slopes += linalg.cho_solve(factor, sums - products @ slopes, check_finite=False)
     return (slopes.T * scale) @ basis

@@ -48,9 +48,15 @@ class Split:
 def interleaved(features: Floats, usable: Mask, count: int) -> list[Fold]:
     """Rows dealt out in the order of the features, so that each fold covers their whole range."""
     labels = np.empty(len(usable), dtype=np.intp)
-    order = np.lexsort(features[::-1]) if len(features) else np.arange(len(usable))
+    order = _order(features) if len(features) else np.arange(len(usable))
     labels[order] = np.arange(len(usable)) % count
     return by_label(labels, usable)
+
+
+def _order(features: Floats) -> Integers:
+    """Sorting by the first feature alone is many times faster, and serves if it has no ties."""
+    order = np.argsort(features[0])
+    return order if (np.diff(features[0, order]) > 0).all() else np.lexsort(features[::-1])
 
 
 def by_label(labels: Integers, usable: Mask) -> list[Fold]:

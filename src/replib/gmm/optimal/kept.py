@@ -11,7 +11,7 @@ from scipy import linalg
 from replib.core.arrays import Floats
 from replib.core.covariance import Covariance
 from replib.gmm.moments import ResidualMoments
-from replib.gmm.optimal.series import standardised
+from replib.gmm.optimal.basis import standardised
 
 _MOST_BIAS = 0.25  # in standard errors, however endogenous the regressors are
 _UNITS_PER_MOMENT = 50  # rows, clusters or stretches of time
@@ -38,7 +38,7 @@ def squared_distance(features: Floats) -> Floats:
     """Each row's distance from the centre: a function for J to test when the instrument offers no new one."""
     rows = np.isfinite(features.sum(axis=0))
     distance = np.zeros(features.shape[1])
-    distance[rows] = np.sum(np.arcsinh(standardised(features[:, rows], features[:, :0])) ** 2, axis=0)
+    distance[rows] = np.sum(np.arcsinh(standardised(features[:, rows])) ** 2, axis=0)
     return distance
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from replib.core.arrays import Floats
-from replib.gmm.optimal.series import Prediction, leave_one_out_fit, linear_basis, standardised
+from replib.gmm.optimal.basis import linear_basis, standardised
+from replib.gmm.optimal.series import Prediction, least_squares
 
 # Averaging 256 squared normal errors costs under 1% of efficiency, so more would only cost time.
 _COUNTS = (4, 8, 16, 32, 64, 128, 256)
@@ -20,14 +21,14 @@ _Sums = Callable[[Floats, list[int]], Floats]
 
 def neighbour_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     """A linear fit, plus the neighbours' average of what it missed. No neighbours at all is a candidate."""
-    n = train.shape[1]
-    fitted = leave_one_out_fit(linear_basis(train, new), targets)[1]
+    basis = linear_basis(train, new)
+    slopes = least_squares(basis, targets)[0]
 
     def loss(actual: Floats, predicted: Floats) -> float:
         return float(np.log(np.mean((actual - predicted) ** 2, axis=1) + 1e-300).sum())
 
-    extra, count = _averages(train, targets - fitted[:, :n], new, loss)
-    return fitted[:, n:] + extra, count
+    extra, count = _averages(train, targets - basis.combined(slopes, basis.training), new, loss)
+    return basis.combined(slopes, basis.new) + extra, count
 
 
 def neighbour_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:

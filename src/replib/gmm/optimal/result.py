@@ -12,7 +12,7 @@ from replib.core.errors import NotApplicableError
 from replib.core.inference import HypothesisTest, json_number, quadratic_form_pvalue
 from replib.core.tables import Table, number
 from replib.data.frames import Data
-from replib.gmm.optimal.series import standardised
+from replib.gmm.optimal.basis import standardised
 from replib.gmm.optimal.setting import Features, Setting
 from replib.gmm.parameters import Start
 from replib.gmm.result import GMMFit
@@ -106,7 +106,7 @@ class OptimalFit(GMMFit):
         """
         rows = np.isfinite(self._variances[0])
         given = self._built.given.values[:, rows]
-        tamed = np.arcsinh(standardised(given, given[:, :0]))
+        tamed = np.arcsinh(standardised(given))
         design = np.vstack([np.ones(rows.sum()), tamed, tamed**2]).T
         errors, table = self._problem.moments.errors(self._built.at), {}
         for name, error, variance in zip(

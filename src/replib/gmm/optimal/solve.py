@@ -10,7 +10,8 @@ from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError, counted, quoted
 from replib.core.moments import SingularMomentsError, sandwich
 from replib.core.records import or_reason
-from replib.gmm.estimators import ConvergenceError, covariance_at, estimate, normal_equations, whitener_at
+from replib.gmm.estimators import ConvergenceError, covariance_at, estimate, whitener_at
+from replib.gmm.least_squares import normal_equations
 from replib.gmm.moments import ResidualMoments, instrument_basis
 from replib.gmm.optimal import kept
 from replib.gmm.optimal.instrument import Builder

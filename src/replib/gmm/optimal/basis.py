@@ -1,0 +1,228 @@
+"""The columns of a series regression. On a long sample they are made a block of rows at a time."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations_with_replacement, islice
+
+import numpy as np
+from scipy import linalg
+
+from replib.core.arrays import Floats, Integers
+from replib.gmm.residuals import row_blocks
+
+_HIGHEST_DEGREE = 6
+_MOST_COLUMNS = 100
+_BEND = 2.0  # standard deviations within which asinh is nearly straight
+_LONG = 50_000  # training rows
+_SAMPLED_ROWS = 25_000
+_CONSTANT = 1e-12  # the standard deviation of rounding error
+
+Power = tuple[int, ...]  # the variables to multiply, so that (0, 0, 1) is the first squared times the second
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The ``leading`` columns, then ``powers`` of the ``variables``, each less its mean and times its scale.
+
+    Arrays are shaped (columns, rows), and the first column is the constant. The first ``nobs`` rows are for
+    training, and the others are new.
+    """
+
+    leading: Floats
+    nobs: int
+    variables: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    powers: tuple[Power, ...] = ()
+    means: Floats = field(default_factory=lambda: np.empty(0))
+    scales: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.leading) + len(self.powers)
+
+    @property
+    def is_long(self) -> bool:
+        return self.nobs > _LONG
+
+    @property
+    def training(self) -> slice:
+        return slice(0, self.nobs)
+
+    @property
+    def new(self) -> slice:
+        return slice(self.nobs, self.leading.shape[1])
+
+    def blocks(self, rows: slice) -> Iterator[tuple[slice, Floats]]:
+        """The columns on these rows, in pieces, each with its place among them."""
+        if not self.is_long:
+            yield slice(None), self._whole[:, rows]
+            return
+        for piece in row_blocks(rows.stop - rows.start):
+            yield piece, self._columns(slice(rows.start + piece.start, rows.start + piece.stop))
+
+    def sums_of_response(self, slopes: Floats, respond: Callable[[slice, Floats], Floats]) -> Floats:
+        """The columns' sums with ``respond(rows, slopes @ columns)``, in one pass over the training rows."""
+        if not self.is_long:
+            columns = self._whole[:, self.training]
+            return columns @ respond(self.training, slopes @ columns)
+        # Standardising the slopes and the sums is far less work than standardising every row.
+        plain_slopes, sums = slopes @ self._standardising, np.zeros(len(self))
+        for rows in row_blocks(self.nobs):
+            columns = self._plain_columns(rows)
+            sums += columns @ respond(rows, plain_slopes @ columns)
+        return self._standardising @ sums
+
+    def combined(self, slopes: Floats, rows: slice) -> Floats:
+        return np.hstack([slopes @ block for _, block in self.blocks(rows)])
+
+    def sums(self, targets: Floats) -> Floats:
+        """Of the columns times the targets over the training rows, shaped (columns, targets)."""
+        return np.asarray(sum(block @ targets[:, rows].T for rows, block in self.blocks(self.training)))
+
+    def products(self, weights: Floats | None = None) -> Floats:
+        """The columns' weighted cross products over the training rows."""
+        return np.asarray(
+            sum(
+                _products(block, None if weights is None else weights[rows])
+                for rows, block in self.blocks(self.training)
+            )
+        )
+
+    def rough_products(self, weights: Floats) -> Floats:
+        """``products``, which for a long sample are estimated from rows drawn in proportion to their part."""
+        if not self.is_long:
+            return self.products(weights)
+        parts = weights * self._squared_lengths
+        chances = np.minimum(parts * (_SAMPLED_ROWS / parts.sum()), 1)
+        running = np.cumsum(chances).astype(int)
+        drawn = np.flatnonzero(np.diff(running, prepend=0))
+        return _products(self._columns(drawn), weights[drawn] / chances[drawn])
+
+    def reach(self, products: Floats) -> Floats:
+        """x' products^-1 x for the columns x of each training row."""
+        factor, reach = np.linalg.cholesky(products), np.empty(self.nobs)
+        for rows, block in self.blocks(self.training):
+            # Solving from the right spares a transposed copy of the block.
+            white = linalg.blas.dtrsm(1.0, factor, block.T, side=1, lower=1, trans_a=1).T
+            reach[rows] = np.einsum("pn,pn->n", white, white)
+        return reach
+
+    def with_powers(self, powers: list[Power]) -> "Basis":
+        """With these too, standardised on the training rows. Any that is constant there is left out."""
+        # The means and scales only condition the problem, so part of a long sample is enough for them.
+        every = self.nobs // _SAMPLED_ROWS if self.is_long else 1
+        columns = _multiplied(self.variables[:, : self.nobs : every], powers)
+        means, deviations = columns.mean(axis=1), columns.std(axis=1)
+        for j in np.flatnonzero(deviations <= _CONSTANT):
+            deviations[j] = _multiplied(self.variables[:, self.training], [powers[j]]).std()
+        varying = np.flatnonzero(deviations > _CONSTANT)
+        return replace(
+            self,
+            powers=(*self.powers, *(powers[j] for j in varying)),
+            means=np.concatenate([self.means, means[varying]]),
+            scales=np.concatenate([self.scales, 1 / deviations[varying]]),
+        )
+
+    def _plain_columns(self, rows: slice | Integers) -> Floats:
+        """With the powers not yet standardised."""
+        if not self.powers:
+            return self.leading[:, rows]
+        return _multiplied(self.variables[:, rows], self.powers, below=self.leading[:, rows])
+
+    def _columns(self, rows: slice | Integers) -> Floats:
+        columns = self._plain_columns(rows)
+        powers = columns[len(self.leading) :]
+        powers -= self.means[:, None]
+        powers *= self.scales[:, None]
+        return columns
+
+    @cached_property
+    def _standardising(self) -> Floats:
+        """The matrix that turns the plain columns into the columns."""
+        matrix = np.diag(np.concatenate([np.ones(len(self.leading)), self.scales]))
+        matrix[len(self.leading) :, 0] = -self.means * self.scales
+        return matrix
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self._columns(slice(None))
+
+    @cached_property
+    def _squared_lengths(self) -> Floats:
+        return np.hstack([np.einsum("pn,pn->n", block, block) for _, block in self.blocks(self.training)])
+
+
+def _products(columns: Floats, weights: Floats | None) -> Floats:
+    weighted = columns if weights is None else columns * np.sqrt(weights)
+    return weighted @ weighted.T
+
+
+def _multiplied(variables: Floats, powers: Sequence[Power], below: Floats | None = None) -> Floats:
+    """A row for each power, ``below`` any other columns. Each is one variable times a lower power."""
+    start, variables = 0 if below is None else len(below), np.ascontiguousarray(variables)
+    columns = np.empty((start + len(powers), variables.shape[1]))
+    columns[:start] = below
+    made: dict[Power, Floats] = {}
+    for power, column in zip(powers, columns[start:], strict=True):
+        lower = made[power[:-1]] if power[:-1] in made else math.prod(variables[j] for j in power[:-1])
+        made[power] = np.multiply(lower, variables[power[-1]], out=column)
+    return columns
+
+
+def standardised(train: Floats, new: Floats | None = None) -> Floats:
+    """Training rows then any new ones, on the training rows' scale, without features that are constant."""
+    varies = np.ptp(train, axis=1) > 0
+    both = np.hstack([train] if new is None else [train, new])
+    if not varies.all():
+        train, both = train[varies], both[varies]
+    both -= train.mean(axis=1, keepdims=True)
+    both /= train.std(axis=1, keepdims=True)
+    return both
+
+
+def tamed(train: Floats, new: Floats | None = None) -> Floats:
+    """The asinh of the standardised features, which shortens long tails."""
+    return np.arcsinh(standardised(train, new) / _BEND)
+
+
+def with_constant(columns: Floats, nobs: int) -> Basis:
+    return Basis(np.vstack([np.ones(columns.shape[1]), columns]), nobs)
+
+
+def linear_basis(train: Floats, new: Floats) -> Basis:
+    return with_constant(standardised(train, new), train.shape[1])
+
+
+def polynomial_bases(basis: Basis, variables: Floats) -> Iterator[tuple[int, Basis]]:
+    """``basis`` with ever more powers of the variables, by degree. New rows are not extrapolated."""
+    seen, count = variables[:, basis.training], len(variables)
+    low, high = seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True)
+    is_dummy = ((seen == low) | (seen == high)).all(axis=1)
+    basis = replace(basis, variables=variables.clip(low, high))
+    room = min(max(_MOST_COLUMNS, 4 * count), basis.nobs // 8)
+    for degree in range(1, _HIGHEST_DEGREE + 1):
+        powers: list[Power] = [(j,) * degree for j in range(count) if degree == 1 or not is_dummy[j]]
+        if count**degree < 10_000:
+            products = combinations_with_replacement(range(count), degree)
+            mixed = [each for each in products if not any(is_dummy[j] and each.count(j) > 1 for j in each)]
+            powers = mixed if len(basis) + len(mixed) <= room else powers
+        if not powers or len(basis) + len(powers) > room:
+            return
+        basis = basis.with_powers(powers)
+        yield degree, basis
+
+
+def up_to(degree: int, basis: Basis, variables: Floats) -> tuple[int, Basis]:
+    """The degree that there is room for, and its basis."""
+    last = deque(islice(polynomial_bases(basis, variables), degree), maxlen=1)
+    return last[0] if last else (0, basis)
+
+
+def richest_basis(train: Floats, new: Floats) -> Floats:
+    """On the new rows, the longest polynomial basis that a series on the training rows may reach."""
+    basis = up_to(_HIGHEST_DEGREE, linear_basis(train, new), tamed(train, new))[1]
+    columns = np.empty((len(basis), new.shape[1]))
+    for rows, block in basis.blocks(basis.new):
+        columns[:, rows] = block
+    return columns
