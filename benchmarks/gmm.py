@@ -9,6 +9,7 @@ from statsmodels.sandbox.regression.gmm import NonlinearIVGMM
 import replib as rl
 from benchmarks.race import Race
 
+MODEL = "y ~ exp(a + b * x + c * w)"
 INSTRUMENTS = ["w", "z1", "z2", "z3", "z4"]
 START = {"a": 0.0, "b": 0.0, "c": 0.0}
 
@@ -23,7 +24,7 @@ def simulated(rows: int) -> pd.DataFrame:
 
 
 def ours(data: pd.DataFrame) -> np.ndarray:
-    fit = rl.fit_gmm("y ~ exp(a + b * x + c * w)", data, INSTRUMENTS, start=START, small_sample=False)
+    fit = rl.fit_gmm(MODEL, data, INSTRUMENTS, start=START, small_sample=False)
     return np.concatenate([fit.params, fit.std_errors])
 
 
@@ -42,6 +43,26 @@ def statsmodels(data: pd.DataFrame) -> np.ndarray:
     return np.concatenate([fit.params, fit.bse])
 
 
+def floor(data: pd.DataFrame) -> np.ndarray:
+    """The same two steps by plain Gauss-Newton, with derivatives written by hand and no checks."""
+    y, ones = data["y"].to_numpy(), np.ones(len(data))
+    x, z = np.array([ones, data["x"], data["w"]]), np.array([ones, *(data[name] for name in INSTRUMENTS)])
+    params, variance = np.array(list(START.values())), z @ z.T
+    for _ in range(2):
+        while True:
+            mean = np.exp(params @ x)
+            jacobian = z @ (x * mean).T
+            weighted = np.linalg.solve(variance, jacobian).T
+            influence = np.linalg.solve(weighted @ jacobian, weighted)
+            step = influence @ (z @ (y - mean))
+            params += step
+            if np.abs(step).max() < 1e-7:
+                break
+        scores = z * (y - mean)
+        variance = scores @ scores.T
+    return np.concatenate([params, np.sqrt(np.diag(influence @ variance @ influence.T))])
+
+
 def races() -> Iterator[Race]:
     data = simulated(100_000)
     yield Race(
@@ -50,4 +71,5 @@ def races() -> Iterator[Race]:
         {"statsmodels": lambda: statsmodels(data)},
         target=3,
         rtol=1e-5,
+        floor=lambda: floor(data),
     )

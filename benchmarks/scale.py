@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 import replib as rl
-from benchmarks import gmm, iv, lags, systems
+from benchmarks import gmm, iv, lags, optimal, systems
 from benchmarks.race import best_time
 
 # Twice the linear figure leaves room for data that no longer fit in cache, and none for quadratic work.
@@ -15,16 +15,20 @@ _MOST_GROWTH = 20
 
 @dataclass(frozen=True)
 class Growth:
+    """The ``large`` sample may take ``most`` times as long as the ``small``."""
+
     name: str
     job: Callable[[pd.DataFrame], object]
     small: pd.DataFrame
     large: pd.DataFrame
+    most: float = _MOST_GROWTH
 
     def run(self) -> bool:
         small, large = best_time(lambda: self.job(self.small)), best_time(lambda: self.job(self.large))
-        met = large < _MOST_GROWTH * small
+        met = large <= self.most * small
         print(
-            f"{self.name:34}{len(self.large):>12,} rows {large:8.3g} s {large / small:6.1f} x the time"
+            f"{self.name:34}{len(self.large):>12,} rows {large:8.3g} s {large / small:6.1f} x the time, "
+            f"at most {self.most:g}"
             f"{'' if met else '  MISSED'}",
             flush=True,
         )
@@ -49,12 +53,8 @@ def races() -> Iterator[Growth]:
 
     sizes = gmm.simulated(100_000), gmm.simulated(1_000_000)
     yield Growth("Nonlinear GMM", gmm.ours, *sizes)
-    yield Growth("NLS", lambda data: rl.fit_nls("y ~ exp(a + b * x + c * w)", data, gmm.START), *sizes)
-    yield Growth(
-        "Optimal instruments",
-        lambda data: rl.fit_iv("y ~ w + [x ~ z1 + z2]", data).with_optimal_instruments(),
-        *sizes,
-    )
+    yield Growth("NLS", lambda data: rl.fit_nls(gmm.MODEL, data, gmm.START), *sizes, most=12)
+    yield Growth("Optimal instruments", optimal.ours, *sizes)
     yield Growth("Rational lag", lags.ours, lags.simulated(100_000), lags.simulated(1_000_000))
     sizes = systems.simulated(200_000), systems.simulated(2_000_000)
     for method in ("3sls", "fiml"):

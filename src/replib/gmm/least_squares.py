@@ -1,7 +1,7 @@
 """One residual's sum of squares as the solver sees it, and the moments that its minimum sets to zero.
 
-A long sample is never held with its derivatives during the search. With [u, D] = Q R for the residuals u and
-their derivatives D, the few rows of R pose the same problem, and R is built a block of rows at a time.
+A long sample's derivatives are never held whole. With [u, D] = Q R for the residuals u and their derivatives
+D, the few rows of R pose the same problem, and R is built a block of rows at a time.
 """
 
 from collections.abc import Callable
@@ -40,5 +40,11 @@ def _triangle(moments: ResidualMoments, theta: Floats) -> Floats:
 
 def normal_equations(moments: ResidualMoments, theta: Floats) -> ResidualMoments:
     """Least squares is IV with the residual's own derivatives as instruments."""
-    basis = np.linalg.qr(moments.linearised(theta)[1][:, 0].T)[0].T
+    if (nobs := moments.covariance.nobs) > ROWS_IN_CACHE:
+        loadings = np.linalg.solve(qr_triangle(_triangle(moments, theta)[:, 1:]).T, np.eye(len(theta)))
+        basis = np.empty((len(theta), nobs))
+        for rows, block in moments.blocks(theta):
+            basis[:, rows] = loadings @ block[1:, 0]
+    else:
+        basis = np.linalg.qr(moments.linearised(theta)[1][:, 0].T)[0].T
     return replace(moments, instruments=(basis,), slots=(slice(0, len(basis)),))

@@ -41,6 +41,13 @@ class LinearInstrument:
         return np.apply_along_axis(lambda series: np.convolve(series, kernel)[: len(series)], -1, shocks)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _LinearOptimalFit(GMMFit):
+    @property
+    def _estimator(self) -> str:
+        return "Optimal IV (linear)"
+
+
 def innovations(y: Floats, rho: float, theta: float) -> Floats:
     errors = np.array(y, dtype=float)
     errors[..., 1:] -= rho * y[..., :-1]
@@ -193,7 +200,8 @@ def fit_linear_optimal(
         f"The instrument is linear in the past shocks of '{column}', with weights from {preliminary}, "
         f"an ARCH(1) coefficient of {number(alpha)} and a kurtosis of {number(kurtosis)}."
     )
-    return replace(fit, notes=(note, *doubts, *fit._solution.notes))
+    problem = replace(fit._problem, notes=(note, *doubts))
+    return _LinearOptimalFit._from(problem, fit._solution, fit.method)
 
 
 def _unbroken(column: str, data: Data, time: Names) -> tuple[pd.Series, tuple[str, ...]]:

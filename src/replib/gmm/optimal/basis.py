@@ -160,7 +160,7 @@ def _products(columns: Floats, weights: Floats | None) -> Floats:
 
 def _multiplied(variables: Floats, powers: Sequence[Power], below: Floats | None = None) -> Floats:
     """A row for each power, ``below`` any other columns. Each is one variable times a lower power."""
-    start, variables = 0 if below is None else len(below), np.ascontiguousarray(variables)
+    start = 0 if below is None else len(below)
     columns = np.empty((start + len(powers), variables.shape[1]))
     columns[:start] = below
     made: dict[Power, Floats] = {}

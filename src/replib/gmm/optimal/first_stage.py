@@ -152,9 +152,15 @@ class FirstStage:
         return self._linear[: self._bases[1]]
 
     @cached_property
+    def _linear_and_bends(self) -> Floats:
+        bends = richest_basis(self.controls.take(self.split.reference, axis=1), self.controls)
+        bends *= self.split.usable
+        return np.vstack([self._linear, bends])
+
+    @property
     def _bends(self) -> Floats:
         """Polynomials in the controls, as rich as any that a series could have used."""
-        return richest_basis(self.controls[:, self.split.reference], self.controls) * self.split.usable
+        return self._linear_and_bends[len(self._linear) :]
 
     def _curves(self, targets: Floats, weights: Floats) -> Forecast:
         """Each target's best curve, if it forecasts rows that it has not seen. The others' are zero."""
@@ -197,7 +203,7 @@ class FirstStage:
                 return None
         # In the sample, a degree chosen for the controls' sake would leave noise that passes for a curve.
         is_cleared_first = self.split.kind == "none" and self.shuns_controls
-        explained = np.vstack([self._linear, self._bends]) if is_cleared_first else self._linear
+        explained = self._linear_and_bends if is_cleared_first else self._linear
         for fold in self.split.folds:
             missed = targets - _fitted(explained, targets, fold.train, ones)
             rows, judged = self._rows_to_clear(fold)
@@ -208,7 +214,7 @@ class FirstStage:
             size = np.linalg.norm(values[:, fold.rows], axis=1)
             if self.shuns_controls:
                 # Fold by fold, since the other folds' curves have seen this one's rows.
-                values -= _fitted(np.vstack([self._linear, self._bends]), values, judged, ones)
+                values -= _fitted(self._linear_and_bends, values, judged, ones)
             is_left = np.linalg.norm(values[:, fold.rows], axis=1) > 1e-3 * size  # more than rounding error
             curve[:, fold.rows] = values[:, fold.rows] * is_left[:, None]
         return _Curve(curve, learner.choices) if curve.any() else None
@@ -219,7 +225,7 @@ class FirstStage:
             return fold.rows, fold.rows
         if self.split.kind == "past":
             return np.concatenate([fold.train, fold.rows]), fold.train
-        is_large = len(fold.rows) >= _ROWS_PER_COLUMN * (len(self._linear) + len(self._bends))
+        is_large = len(fold.rows) >= _ROWS_PER_COLUMN * len(self._linear_and_bends)
         return (fold.rows, fold.rows) if is_large else (self.split.rows, self.split.rows)
 
     def _t(self, curves: Floats, targets: Floats, weights: Floats) -> Floats:

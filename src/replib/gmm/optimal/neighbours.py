@@ -77,11 +77,16 @@ def _sums_on_a_line(known: Floats, values: Floats) -> _Sums:
     order = np.argsort(known[:, 0])
     places, totals = known[order, 0], np.pad(np.cumsum(values[:, order], axis=1), [(0, 0), (1, 0)])
 
-    def window(queries: Floats, count: int) -> Floats:
-        first = np.searchsorted((places[:-count] + places[count:]) / 2, queries[:, 0])
-        return totals[:, first + count] - totals[:, first]
+    def sums(queries: Floats, counts: list[int]) -> Floats:
+        found = np.empty((len(counts), len(values), len(queries)))
+        rows = np.argsort(queries[:, 0])  # queries in order find their places still in cache
+        ordered = queries[rows, 0]
+        for each, count in zip(found, counts, strict=True):
+            first = np.searchsorted((places[:-count] + places[count:]) / 2, ordered)
+            each[:, rows] = totals[:, first + count] - totals[:, first]
+        return found
 
-    return lambda queries, counts: np.array([window(queries, count) for count in counts])
+    return sums
 
 
 def _sums_in_a_tree(known: Floats, values: Floats) -> _Sums:

@@ -213,8 +213,9 @@ def series_variance(
     # rows it may not fall below the fit of degree 1.
     rank = min(_SUPPORT * (degree - 1), n // 10)
     index = fit.new_index.clip(np.partition(fit.index, rank)[rank])
-    low, high = (np.partition(train, each, axis=1)[:, [each]] for each in (rank, n - 1 - rank))
-    if (outermost := ((new < low) | (new > high)).any(axis=0)).any():
+    # A full sort, since np.partition is many times slower on the ties of a dummy.
+    ends = np.array([np.sort(feature)[[rank, n - 1 - rank]] for feature in train])
+    if (outermost := ((new < ends[:, :1]) | (new > ends[:, 1:])).any(axis=0)).any():
         straight = _log_linear(with_constant(variables, n), relative).new_index
         index = np.where(outermost, np.maximum(index, straight), index)
     return scale * np.exp(index[None]), degree
