@@ -8,6 +8,7 @@ from samples import ONE, each_covariance, half_unit, outside, reference
 
 import replib as rl
 from replib.examples.transactions import MOMENT, trade_returns
+from replib.gmm.residuals import ROWS_IN_CACHE
 
 R = reference("gmm")
 NAIVE = {"mu": 0, "delta": 1, "gamma": 1}
@@ -54,6 +55,19 @@ def test_nist_sets_have_eight_certified_digits_from_both_starts(name, start):
     assert_allclose(fit.params, table["coef"], rtol=1e-8)
     assert_allclose(fit.std_errors, table["se"], rtol=1e-8)
     assert fit.rss == pytest.approx(certified["model", "rss"], rel=1e-9)
+
+
+@pytest.mark.parametrize("start", ["start1", "start2"])
+@pytest.mark.parametrize("name", NIST)
+def test_nist_sets_keep_their_digits_when_repeated_into_a_sample_that_is_streamed(name, start):
+    table = rl.published("nist_strd")[name].astype(float).drop("model").unstack().dropna(how="all")
+    once = outside(f"nist_{name}")
+    data = once.iloc[np.tile(np.arange(len(once)), 2 * ROWS_IN_CACHE // len(once) + 1)]
+
+    fit = rl.fit_nls(f"y ~ {NIST[name]}", data.reset_index(drop=True), table[start], cov="classical")
+
+    assert_allclose(fit.params, table["coef"], rtol=1e-8)
+    assert_allclose(fit.std_errors * (fit.df_resid / (len(once) - len(table))) ** 0.5, table["se"], rtol=1e-8)
 
 
 def test_a_function_reaches_the_certified_values_on_badly_scaled_parameters():

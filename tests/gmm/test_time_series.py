@@ -1,5 +1,6 @@
 """Hansen's recursion, linear instruments under ARCH, and the bound on a Markov state."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 from samples import assert_rate
 
 import replib as rl
+from replib.core.records import or_reason
 from replib.examples.serial_errors import RegimeModel, simulate_arma_arch
 from replib.examples.transactions import MOMENT, simulate_market
 from replib.gmm.optimal.arch import (
@@ -157,6 +159,24 @@ def test_the_feasible_linear_estimator_has_the_population_variance_and_covers(th
     theory = linear_optimal_instrument(0.7, tau, theta if order else None).variance
     assert squares.mean() == pytest.approx(theory, abs=3 * squares.std() / draws**0.5)
     assert_rate([fit.test("rho", 0.7, "wald").pvalue < 0.05 for fit in fits], 0.05)
+
+
+def test_a_table_names_the_linear_optimal_estimator():
+    fit = fit_linear_optimal("inflation", rl.load("us_macro_greene"), ma_order=1)
+
+    assert "Optimal IV (linear)" in str(rl.compare([fit]))
+    assert str(fit).startswith("Optimal IV (linear) estimates")
+
+
+def test_the_linear_optimal_fit_says_when_bartlett_weights_stand_in():
+    paths = simulate_arma_arch(np.random.default_rng(0), 10, 100, rho=0.3, theta=0.9, alpha=0.3)[0]
+    fits = [or_reason(partial(fit_linear_optimal, "v", {"v": y}, ma_order=1)) for y in paths]
+    fits = [fit for fit in fits if not isinstance(fit, str)]
+
+    replaced = [fit.to_dict()["covariance"]["ma_order"] is None for fit in fits]
+
+    assert any(replaced)
+    assert replaced == [any("Bartlett" in note for note in fit.notes) for fit in fits]
 
 
 def test_the_markov_solution_reduces_to_hansens_and_to_the_ratio():

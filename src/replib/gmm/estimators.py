@@ -14,7 +14,6 @@ moments, as ``core.moments`` explains, and ``core.solver`` minimises it.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +32,7 @@ from replib.core.moments import (
 from replib.core.solver import Local, SearchPoint, Squares, minimise
 from replib.gmm.least_squares import normal_equations, sum_of_squares
 from replib.gmm.moments import ResidualMoments, Totals
+from replib.gmm.parameters import remembered
 from replib.gmm.problem import Problem
 from replib.gmm.spread import ridge_starts, spread_starts
 from replib.gmm.user_function import FunctionResiduals
@@ -78,9 +78,9 @@ def estimate(problem: Problem, method: str) -> tuple[Problem, NonlinearSolution]
     """The solution, with the problem as it was solved: an exact MA variance may have had to give way."""
 
     def solve(problem: Problem) -> tuple[Problem, NonlinearSolution]:
-        return problem, nonlinear_least_squares(problem) if method == "nls" else generalised_moments(
-            problem, method
-        )
+        if method == "nls":
+            return problem, _least_squares(problem)
+        return problem, _generalised_moments(problem, method)
 
     exact = problem.moments.covariance
     try:
@@ -98,7 +98,7 @@ def estimate(problem: Problem, method: str) -> tuple[Problem, NonlinearSolution]
     return solve(replace(problem, moments=moments, stated_covariance=exact, notes=(note, *problem.notes)))
 
 
-def nonlinear_least_squares(problem: Problem) -> NonlinearSolution:
+def _least_squares(problem: Problem) -> NonlinearSolution:
     squares = _squares(problem, *sum_of_squares(problem.moments))
     point, notes = _best(problem, [minimise(squares, start) for start in problem.parameters.starts])
     _require_minimum(problem, point)
@@ -106,9 +106,10 @@ def nonlinear_least_squares(problem: Problem) -> NonlinearSolution:
     return _finish(problem, normal, point, np.eye(normal.count), notes)
 
 
-def generalised_moments(problem: Problem, method: str) -> NonlinearSolution:
+def _generalised_moments(problem: Problem, method: str) -> NonlinearSolution:
     moments, starts = problem.moments, problem.parameters.starts
-    is_root, totals = moments.count == starts.shape[1], _cached_totals(moments)
+    is_root = moments.count == starts.shape[1]
+    totals = remembered(moments.totals)  # each step starts where the last one ended
     white = _equalising_whitener(moments, starts[0]) if is_root else np.eye(moments.count)
     squares = _fixed_weight(problem, totals, white, efficient=False)
     points = [minimise(squares, start) for start in starts]
@@ -236,12 +237,6 @@ def _squares(
     # Standard errors shrink with the sample, so a large one has the same digits at a coarser share of them.
     precision = min(1e-11 * problem.moments.covariance.nobs, 1e-6)
     return Squares(terms, local, problem.parameters.lower, problem.parameters.upper, precision)
-
-
-def _cached_totals(moments: ResidualMoments) -> Callable[[Floats], Totals]:
-    """``moments.totals`` with a small cache, since each step starts where the last one ended."""
-    totals = lru_cache(maxsize=4)(lambda key: moments.totals(np.frombuffer(key)))
-    return lambda theta: totals(theta.tobytes())
 
 
 def _fixed_weight(

@@ -32,6 +32,11 @@ def instrument_basis(
     return basis, kept
 
 
+def orthonormal(name: str, columns: Floats) -> tuple[Floats, list[int]]:
+    """``instrument_basis`` for the rows of an array, which errors call by this name."""
+    return instrument_basis([Column(name, each) for each in columns], columns.shape[1], None)
+
+
 @dataclass(frozen=True)
 class ResidualMoments:
     """Residual i, times the rows of ``instruments[i]``, adds to the moments at ``slots[i]``.

@@ -1,10 +1,11 @@
 """The parameters of a nonlinear model: their names, starts, bounds and fixed values, checked."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from replib.core.errors import ReplibError, quoted, suggestion
 
 Start: TypeAlias = Mapping[str, float] | pd.Series
 Bounds = Mapping[str, tuple[float | None, float | None]]
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Parameters:
 
     def describe(self, theta: Floats) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.names, theta, strict=True))
+
+
+def remembered(function: Callable[[Floats], _Value]) -> Callable[[Floats], _Value]:
+    """A function of the parameters that keeps its last few values."""
+    recent = lru_cache(maxsize=8)(lambda key: function(np.frombuffer(key)))
+    return lambda theta: recent(theta.tobytes())
 
 
 def read_values(option: str, values: object) -> dict[str, float]:

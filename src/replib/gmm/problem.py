@@ -52,6 +52,11 @@ class Problem:
     notes: tuple[str, ...]
     stated_covariance: Covariance | None = None  # if another had to take its place
 
+    @property
+    def covariance_notes(self) -> tuple[str, ...]:
+        """The first note, if it says that the stated covariance was replaced."""
+        return self.notes[:1] if self.stated_covariance else ()
+
     def __getstate__(self) -> dict[str, Any]:
         read = {column.name for column in self.learnt.columns.values()}
         read.update(*self.instrument_names)

@@ -616,8 +616,8 @@ class GMMFit(EquationFit):
     @property
     def _expression(self) -> Expression | None:
         residuals = self._problem.moments.residuals
-        is_single = isinstance(residuals, TextResiduals) and len(residuals.expressions) == 1
-        return residuals.expressions[0] if isinstance(residuals, TextResiduals) and is_single else None
+        expressions = residuals.expressions if isinstance(residuals, TextResiduals) else ()
+        return expressions[0] if len(expressions) == 1 else None
 
     @property
     def _outcome(self) -> np.ndarray | None:

@@ -3,15 +3,14 @@
 A *ridge* holds one parameter at each of a widening row of values, and fits the rest by continuation.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from replib.core.arrays import Floats
 from replib.core.moments import whitener
 from replib.gmm.descent import descend
+from replib.gmm.parameters import remembered
 from replib.gmm.problem import Problem
 
 # In standard errors: steps of about one near the estimate, which then grow in proportion, out to 1,000.
@@ -43,8 +42,8 @@ def trace_ridge(problem: Problem, estimate: Floats, errors: Floats, slope: Float
     A side ends where S has lost its meaning: it is undefined, or one row holds nearly all of a variance.
     """
     moments, parameters, free = problem.moments, problem.parameters, np.arange(len(estimate)) != held
-    residuals = _remembered(moments.errors)
-    whitened = _remembered(lambda at: whitener(moments.variance(residuals(at))) @ moments.sums(residuals(at)))
+    residuals = remembered(moments.errors)
+    whitened = remembered(lambda at: whitener(moments.variance(residuals(at))) @ moments.sums(residuals(at)))
 
     def largest_share(theta: Floats) -> float:
         squares = residuals(theta) ** 2
@@ -73,8 +72,3 @@ def trace_ridge(problem: Problem, estimate: Floats, errors: Floats, slope: Float
                 last, trend = theta, (theta - last) / (value - last[held])
     statistics, points = map(np.array, zip(*sorted(found, key=lambda each: each[1][held]), strict=True))
     return Ridge(points, statistics, is_cut)
-
-
-def _remembered(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-    recent = lru_cache(maxsize=8)(lambda key: function(np.frombuffer(key)))
-    return lambda theta: recent(theta.tobytes())

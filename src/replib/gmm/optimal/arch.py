@@ -200,8 +200,8 @@ def fit_linear_optimal(
         f"The instrument is linear in the past shocks of '{column}', with weights from {preliminary}, "
         f"an ARCH(1) coefficient of {number(alpha)} and a kurtosis of {number(kurtosis)}."
     )
-    problem = replace(fit._problem, notes=(note, *doubts))
-    return _LinearOptimalFit._from(problem, fit._solution, fit.method)
+    notes = (note, *doubts, *fit._problem.covariance_notes, *fit._solution.notes)
+    return replace(_LinearOptimalFit._from(fit._problem, fit._solution, fit.method), notes=notes)
 
 
 def _unbroken(column: str, data: Data, time: Names) -> tuple[pd.Series, tuple[str, ...]]:

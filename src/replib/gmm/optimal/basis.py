@@ -162,7 +162,8 @@ def _multiplied(variables: Floats, powers: Sequence[Power], below: Floats | None
     """A row for each power, ``below`` any other columns. Each is one variable times a lower power."""
     start = 0 if below is None else len(below)
     columns = np.empty((start + len(powers), variables.shape[1]))
-    columns[:start] = below
+    if below is not None:
+        columns[:start] = below
     made: dict[Power, Floats] = {}
     for power, column in zip(powers, columns[start:], strict=True):
         lower = made[power[:-1]] if power[:-1] in made else math.prod(variables[j] for j in power[:-1])

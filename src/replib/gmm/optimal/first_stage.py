@@ -17,9 +17,8 @@ import numpy as np
 from scipy import linalg
 
 from replib.core.arrays import Floats, Integers
-from replib.core.blocks import Column
 from replib.core.covariance import Covariance
-from replib.gmm.moments import instrument_basis
+from replib.gmm.moments import orthonormal
 from replib.gmm.optimal.basis import richest_basis, standardised
 from replib.gmm.optimal.folds import Fold, Split
 from replib.gmm.optimal.series import Smoother, linear_mean
@@ -106,11 +105,11 @@ class FirstStage:
         """
         columns = self._linear if curves is None else np.vstack([self._linear, curves])
         count, root = len(columns) - len(self._control_basis), np.sqrt(self.weights) * self.split.usable
-        both, kept = _orthonormal(np.vstack([columns, targets]) * root)
+        both, kept = orthonormal("the first stage", np.vstack([columns, targets]) * root)
         excluded = both[len(self._control_basis) : sum(j < len(columns) for j in kept)]
         controls = both[: len(self._control_basis)]
         net = targets * root - (targets * root) @ controls.T @ controls
-        net = _orthonormal(net)[0]
+        net = orthonormal("the first stage", net)[0]
         if len(excluded) < len(net) or not len(net):
             return 0.0, count
         worst = np.linalg.svd(net @ excluded.T, full_matrices=False)[0][:, -1] @ net
@@ -140,7 +139,7 @@ class FirstStage:
     @cached_property
     def _bases(self) -> tuple[Floats, int]:
         columns = np.vstack([self.controls, np.ones(len(self.weights)), self.terms])
-        basis, kept = _orthonormal(np.where(self.split.usable, columns, 0))
+        basis, kept = orthonormal("the first stage", np.where(self.split.usable, columns, 0))
         return basis, sum(j < len(self.controls) for j in kept)
 
     @property
@@ -250,11 +249,6 @@ def _variances(units: Floats, errors: Floats, covariance: Covariance) -> Floats:
     if covariance.kind in ("cluster", "hac"):
         return np.maximum(variances, covariance.of_sum([(slice(0, len(errors)), scores)]).diagonal())
     return variances
-
-
-def _orthonormal(columns: Floats) -> tuple[Floats, list[int]]:
-    named = [Column("the first stage", each) for each in columns]
-    return instrument_basis(named, columns.shape[1], None)
 
 
 def _fitted(basis: Floats, targets: Floats, train: Integers, weights: Floats) -> Floats:

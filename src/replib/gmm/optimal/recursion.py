@@ -9,7 +9,7 @@ from replib.core.arrays import Floats, Integers
 from replib.core.polynomials import divide, impulse
 
 _LARGEST_ROOT = 0.95
-MEMORY = 500  # periods after which the recursion has forgotten its start
+_MEMORY = 500  # periods after which the recursion has forgotten its start
 
 
 def autocorrelations(errors: Floats, periods: Integers, order: int) -> Floats:
@@ -57,7 +57,7 @@ def unwind(forecasts: Floats, periods: Integers, ma: Floats) -> Floats:
 
 
 def _on_grid(values: Floats, periods: Integers, extra: int = 0) -> tuple[Floats, Integers]:
-    places = np.concatenate([[0], np.cumsum(np.minimum(np.diff(periods), MEMORY))])
+    places = np.concatenate([[0], np.cumsum(np.minimum(np.diff(periods), _MEMORY))])
     spread = np.zeros((*values.shape[:-1], places[-1] + 1 + extra))
     spread[..., places] = values
     return spread, places

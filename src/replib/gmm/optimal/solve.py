@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from replib.core.arrays import Floats
-from replib.core.blocks import Column
 from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError, counted, quoted
 from replib.core.moments import SingularMomentsError, sandwich
 from replib.core.records import or_reason
 from replib.gmm.estimators import ConvergenceError, covariance_at, estimate, whitener_at
 from replib.gmm.least_squares import normal_equations
-from replib.gmm.moments import ResidualMoments, instrument_basis
+from replib.gmm.moments import ResidualMoments, orthonormal
 from replib.gmm.optimal import kept
 from replib.gmm.optimal.instrument import Builder
 from replib.gmm.optimal.result import Construction, OptimalFit
@@ -109,7 +108,7 @@ def _fit(setting: Setting, built: Construction, moments: ResidualMoments, notes:
         parameters=replace(problem.parameters, starts=built.at[None]),
         moments=moments,
         instrument_names=(built.names,) * len(problem.labels),
-        notes=(*notes, *problem.notes[bool(problem.stated_covariance) :]),
+        notes=(*notes, *problem.notes[len(problem.covariance_notes) :]),
     )
     problem, solution = estimate(problem, "gmm")
     is_hc1 = moments.covariance.kind == "robust" and moments.covariance.small_sample
@@ -126,7 +125,7 @@ def _fit(setting: Setting, built: Construction, moments: ResidualMoments, notes:
 def _hc3(moments: ResidualMoments, instrument: Floats, variances: Floats | None, theta: Floats) -> Floats:
     """The sandwich on u / (1 - h), with h the leverage in the weighted regression behind the instrument."""
     scaled = instrument if variances is None else instrument * np.sqrt(np.nan_to_num(variances))
-    basis = instrument_basis([Column("the instrument", each) for each in scaled], scaled.shape[1], None)[0]
+    basis = orthonormal("the instrument", scaled)[0]
     # A row with a dummy of its own has a leverage of one, and a residual that is rounding error.
     errors = moments.errors(theta) / np.maximum(1 - np.sum(basis**2, axis=0), 1e-3)
     white = np.eye(len(theta)) if moments.count == len(theta) else whitener_at(moments, theta)
@@ -159,8 +158,8 @@ def _on_instrument(
     _, count, nobs = instrument.shape
     sizes = np.linalg.norm(old.errors(theta), axis=1, keepdims=True) if count > 1 else np.ones((1, 1))
     sizes /= sizes.min()
-    columns = [Column("the instrument", (each * sizes).ravel()) for each in instrument]
-    basis = instrument_basis(columns, count * nobs, None)[0].reshape(-1, count, nobs) / sizes
+    stacked = (instrument * sizes).reshape(len(instrument), -1)
+    basis = orthonormal("the instrument", stacked)[0].reshape(-1, count, nobs) / sizes
     slots = (slice(0, len(basis)),) * count
     return replace(
         old, instruments=tuple(basis[:, i] for i in range(count)), slots=slots, covariance=covariance
