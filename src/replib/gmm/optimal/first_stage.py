@@ -17,11 +17,12 @@ import numpy as np
 from scipy import linalg
 
 from replib.core.arrays import Floats, Integers
-from replib.core.blocks import Column
 from replib.core.covariance import Covariance
-from replib.gmm.moments import instrument_basis
+from replib.gmm.moments import orthonormal
+from replib.gmm.optimal.basis import richest_basis, standardised
 from replib.gmm.optimal.folds import Fold, Split
-from replib.gmm.optimal.series import Smoother, linear_mean, richest_basis, standardised
+from replib.gmm.optimal.series import Smoother, linear_mean
+from replib.gmm.residuals import row_blocks
 
 LEAST_T = 3.0  # of a curve in the first stage, on rows that it has not seen
 _LEAST_BEND = 3.5  # the t of a control's square that is worth a note
@@ -104,11 +105,11 @@ class FirstStage:
         """
         columns = self._linear if curves is None else np.vstack([self._linear, curves])
         count, root = len(columns) - len(self._control_basis), np.sqrt(self.weights) * self.split.usable
-        both, kept = _orthonormal(np.vstack([columns, targets]) * root)
+        both, kept = orthonormal("the first stage", np.vstack([columns, targets]) * root)
         excluded = both[len(self._control_basis) : sum(j < len(columns) for j in kept)]
         controls = both[: len(self._control_basis)]
         net = targets * root - (targets * root) @ controls.T @ controls
-        net = _orthonormal(net)[0]
+        net = orthonormal("the first stage", net)[0]
         if len(excluded) < len(net) or not len(net):
             return 0.0, count
         worst = np.linalg.svd(net @ excluded.T, full_matrices=False)[0][:, -1] @ net
@@ -120,7 +121,7 @@ class FirstStage:
         """Whether the square of some control would clearly improve the linear forecast of some target."""
         if not self.shuns_controls:
             return False
-        squares = standardised(self.controls, self.controls[:, :0]) ** 2
+        squares = standardised(self.controls) ** 2
         t = [self._t(squares, np.broadcast_to(each, squares.shape), self.weights) for each in targets]
         return bool(np.abs(t).max() > _LEAST_BEND)
 
@@ -138,7 +139,7 @@ class FirstStage:
     @cached_property
     def _bases(self) -> tuple[Floats, int]:
         columns = np.vstack([self.controls, np.ones(len(self.weights)), self.terms])
-        basis, kept = _orthonormal(np.where(self.split.usable, columns, 0))
+        basis, kept = orthonormal("the first stage", np.where(self.split.usable, columns, 0))
         return basis, sum(j < len(self.controls) for j in kept)
 
     @property
@@ -150,9 +151,15 @@ class FirstStage:
         return self._linear[: self._bases[1]]
 
     @cached_property
+    def _linear_and_bends(self) -> Floats:
+        bends = richest_basis(self.controls.take(self.split.reference, axis=1), self.controls)
+        bends *= self.split.usable
+        return np.vstack([self._linear, bends])
+
+    @property
     def _bends(self) -> Floats:
         """Polynomials in the controls, as rich as any that a series could have used."""
-        return richest_basis(self.controls[:, self.split.reference], self.controls) * self.split.usable
+        return self._linear_and_bends[len(self._linear) :]
 
     def _curves(self, targets: Floats, weights: Floats) -> Forecast:
         """Each target's best curve, if it forecasts rows that it has not seen. The others' are zero."""
@@ -177,9 +184,10 @@ class FirstStage:
         learners = [replace(self.mean, choices=[])]
         if self.shuns_controls and self.split.kind != "past":
             rows = self.split.rows
-            features = self.mean.features[:, rows] - self.mean.features[:, rows].mean(axis=1, keepdims=True)
+            features = self.mean.features.take(rows, axis=1)
+            features -= features.mean(axis=1, keepdims=True)
             basis = np.vstack([self._control_basis[:, rows], np.full(len(rows), len(rows) ** -0.5)])
-            rest = features - _fitted(basis, features, slice(None), np.ones(len(rows)))
+            rest = features - _fitted(basis, features, np.arange(len(rows)), np.ones(len(rows)))
             excluded = np.linalg.norm(rest, axis=1) > 1e-6 * np.linalg.norm(features, axis=1)
             if excluded.any() and not excluded.all():
                 learners.append(replace(self.mean, features=self.mean.features[excluded], choices=[]))
@@ -194,7 +202,7 @@ class FirstStage:
                 return None
         # In the sample, a degree chosen for the controls' sake would leave noise that passes for a curve.
         is_cleared_first = self.split.kind == "none" and self.shuns_controls
-        explained = np.vstack([self._linear, self._bends]) if is_cleared_first else self._linear
+        explained = self._linear_and_bends if is_cleared_first else self._linear
         for fold in self.split.folds:
             missed = targets - _fitted(explained, targets, fold.train, ones)
             rows, judged = self._rows_to_clear(fold)
@@ -205,7 +213,7 @@ class FirstStage:
             size = np.linalg.norm(values[:, fold.rows], axis=1)
             if self.shuns_controls:
                 # Fold by fold, since the other folds' curves have seen this one's rows.
-                values -= _fitted(np.vstack([self._linear, self._bends]), values, judged, ones)
+                values -= _fitted(self._linear_and_bends, values, judged, ones)
             is_left = np.linalg.norm(values[:, fold.rows], axis=1) > 1e-3 * size  # more than rounding error
             curve[:, fold.rows] = values[:, fold.rows] * is_left[:, None]
         return _Curve(curve, learner.choices) if curve.any() else None
@@ -216,7 +224,7 @@ class FirstStage:
             return fold.rows, fold.rows
         if self.split.kind == "past":
             return np.concatenate([fold.train, fold.rows]), fold.train
-        is_large = len(fold.rows) >= _ROWS_PER_COLUMN * (len(self._linear) + len(self._bends))
+        is_large = len(fold.rows) >= _ROWS_PER_COLUMN * len(self._linear_and_bends)
         return (fold.rows, fold.rows) if is_large else (self.split.rows, self.split.rows)
 
     def _t(self, curves: Floats, targets: Floats, weights: Floats) -> Floats:
@@ -243,22 +251,21 @@ def _variances(units: Floats, errors: Floats, covariance: Covariance) -> Floats:
     return variances
 
 
-def _orthonormal(columns: Floats) -> tuple[Floats, list[int]]:
-    named = [Column("the first stage", each) for each in columns]
-    return instrument_basis(named, columns.shape[1], None)
-
-
-def _fitted(basis: Floats, targets: Floats, train: Integers | slice, weights: Floats) -> Floats:
+def _fitted(basis: Floats, targets: Floats, train: Integers, weights: Floats) -> Floats:
     """Weighted least squares on the training rows, evaluated on all. The basis may repeat itself."""
-    seen = basis[:, train]
-    weighted = seen * weights[train]
-    products = weighted @ seen.T
+    products, sums = np.zeros((len(basis), len(basis))), np.zeros((len(basis), len(targets)))
+    for piece in row_blocks(len(train)):
+        rows = train[piece]
+        root = np.sqrt(weights[rows])
+        seen = basis[:, rows] * root
+        products += seen @ seen.T
+        sums += seen @ (targets[:, rows] * root).T
     lengths = np.sqrt(products.diagonal())
     scale = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-9 * lengths.max())
     # A trace of ridge settles repeated columns, and the second pass takes back what it cost the others.
     products = products * np.outer(scale, scale)
     factor = linalg.cho_factor(products + 1e-10 * np.eye(len(basis)), check_finite=False)
-    sums = scale[:, None] * (weighted @ targets[:, train].T)
+    sums *= scale[:, None]
     slopes = linalg.cho_solve(factor, sums, check_finite=False)
     slopes += linalg.cho_solve(factor, sums - products @ slopes, check_finite=False)
     return (slopes.T * scale) @ basis
