@@ -87,7 +87,7 @@ def test_the_optimal_instruments_of_every_fit_have_the_same_options(name):
     def defaults(function, *but):
         return {key: p.default for key, p in inspect.signature(function).parameters.items() if key not in but}
 
-    assert defaults(CALLED[name], "self", "data") == defaults(refit, "setting")
+    assert defaults(CALLED[name], "self", "data") | {"at": None} == defaults(refit, "setting")
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isclass(PUBLIC[name])])

@@ -23,6 +23,8 @@ WIDENED = {
     for fit in ("IVFit", "SystemFit")
     for method in ("test", "confidence_set")
 }
+# What the **options of with_optimal_instruments stood for.
+FORWARDED = {"mean", "variance", "kind", "ma_order", "ma", "horizon", "split", "folds", "at", "keep_first"}
 FITS = {
     "iv": lambda data, **options: rl.fit_iv("y ~ w1 + [x1 ~ z1 + z2]", data, **options),
     "nls": lambda data, **options: rl.fit_nls("y ~ a + b * x1", data, {"a": 0, "b": 0}, **options),
@@ -93,6 +95,8 @@ def still_works(name, old, now):
     if name not in now or old is None or now[name] is None:
         return name in now and old is now[name]
     new = {each: default for each, default, _ in now[name]}
+    if name.endswith(".with_optimal_instruments") and new.keys() >= FORWARDED:
+        old = [parameter for parameter in old if parameter[0] != "**"]
     positional = [each for each, _, by_keyword in now[name] if not by_keyword]
     was_positional = [each for each, _, by_keyword in old if not by_keyword]
     defaults_hold = all(

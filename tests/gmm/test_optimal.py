@@ -268,3 +268,15 @@ def test_a_summary_says_when_cross_validation_finds_no_use_for_neighbours():
     notes = first.with_optimal_instruments(variance="neighbours").notes
 
     assert "Variance: no use for nearest neighbours, by cross-validation." in notes
+
+
+def test_a_second_round_starts_from_its_own_estimates_unless_at_is_none():
+    z, u, v = np.random.default_rng(0).standard_normal((3, 1_000))
+    data = pd.DataFrame({"z": z, "x": z + v, "y": z + v + np.exp(z) * u})
+    once = rl.fit_iv("y ~ [x ~ z]", data).with_optimal_instruments()
+
+    again = once.with_optimal_instruments()
+
+    assert once.with_optimal_instruments(at=None).params.equals(once.params)
+    assert once.with_optimal_instruments(at=once.params).params.equals(again.params)
+    assert not again.params.equals(once.params)

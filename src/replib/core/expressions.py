@@ -11,7 +11,7 @@ from replib.core.derivatives import Node, read_arithmetic
 from replib.core.errors import ReplibError, suggestion
 
 
-def _squeezed(name: str) -> str:
+def without_spaces(name: str) -> str:
     return re.sub(r"[\s`]", "", name).replace("^", "**")
 
 
@@ -19,9 +19,9 @@ def find_term(name: str, terms: Sequence[str], what: str = "term") -> int:
     """The position of a term, however it is spaced: ``I(x**2)`` finds ``I(x ** 2)``."""
     if name in terms:
         return terms.index(name)
-    squeezed = [_squeezed(term) for term in terms]
-    if squeezed.count(_squeezed(str(name))) == 1:
-        return squeezed.index(_squeezed(str(name)))
+    squeezed = [without_spaces(term) for term in terms]
+    if squeezed.count(without_spaces(str(name))) == 1:
+        return squeezed.index(without_spaces(str(name)))
     raise ReplibError(f"The fit has no {what} '{name}'. {suggestion(name, terms)}")
 
 
@@ -39,8 +39,8 @@ def _any_spelling(term: str) -> str:
 
 def _with_placeholders(text: str, terms: Sequence[str]) -> str:
     """Replace each term by ``_b<position>``, longest first so that ``x:z`` is not read as ``x``."""
-    squeezed = _squeezed(text)
-    present = sorted((term for term in terms if _squeezed(term) in squeezed), key=len, reverse=True)
+    squeezed = without_spaces(text)
+    present = sorted((term for term in terms if without_spaces(term) in squeezed), key=len, reverse=True)
     whole_terms = "|".join(f"(?:{_any_spelling(term)})" for term in present) or "(?!)"
 
     def placeholder(match: re.Match[str]) -> str:

@@ -15,10 +15,11 @@ from replib.core.sample import Sample
 from replib.data.factors import Factor, Term
 from replib.data.formula import Formula
 from replib.data.frames import detached
+from replib.data.ingredients import Ingredients
 from replib.data.learnt import Learnt
 from replib.data.sample import SampleBuilder, Selection
 from replib.data.spelling import Speller
-from replib.data.terms import Ingredients, expand
+from replib.data.terms import expand
 from replib.data.time.timeline import Timeline
 from replib.gmm.expression import parse_expression
 from replib.gmm.function_trials import in_full_precision, try_function

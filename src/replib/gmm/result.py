@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from replib.core.records import as_record, or_reason
 from replib.core.tables import Table
 from replib.data.factors import Term
 from replib.data.frames import Data
-from replib.data.terms import Ingredients
+from replib.data.ingredients import Ingredients
 from replib.gmm.estimators import NonlinearSolution, estimate
 from replib.gmm.expression import Expression
 from replib.gmm.linearised import Linearised
@@ -426,7 +426,7 @@ class GMMFit(EquationFit):
         horizon: int = 10,
         split: str = "folds",
         folds: int = 5,
-        at: Start | None = None,
+        at: Start | Literal["own"] | None = "own",
         keep_first: bool = False,
     ) -> "OptimalFit":
         """Estimate the optimal instrument, and refit the model on it.
@@ -459,7 +459,8 @@ class GMMFit(EquationFit):
             ``"folds"`` learns the curves and variances of each of ``folds`` parts of the sample from the
             others. ``"past"`` learns everything from the earlier parts, and ``"none"`` fits in the sample.
         at
-            Preliminary parameter values by name. By default this fit's estimates.
+            Preliminary parameter values by name. ``"own"`` takes this fit's estimates, and None the first
+            fit's, which differ only if this fit has an optimal instrument already.
         keep_first
             Keep the first fit's instruments too, for a J test. They also enter the estimate if the sample
             is large and the first stage strong, or if the new instrument alone clearly loses to them.
@@ -512,7 +513,7 @@ class GMMFit(EquationFit):
             horizon=horizon,
             split=split,
             folds=folds,
-            at=own_values if at is None else at,
+            at=own_values if isinstance(at, str) and at == "own" else at,
             keep_first=keep_first,
         )
 

@@ -16,12 +16,19 @@ from replib.core.tables import ShownAsSentence, number, percent
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class SearchedSet(ConfidenceSet):
-    """The values of one parameter within ``searched`` that a test does not reject."""
+    """The values of one parameter within ``searched`` that a test does not reject.
+
+    Attributes
+    ----------
+    searched
+        The lowest and the highest value that the search covered.
+    """
 
     searched: Interval
 
     @property
     def reaches_edge(self) -> bool:
+        """Whether an end of the searched range is in the set, which may then go on beyond it."""
         return any(end in self for end in self.searched)
 
     @property
@@ -47,7 +54,19 @@ class SearchedSet(ConfidenceSet):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceRegion(ShownAsSentence):
-    """The pairs of values on a grid that a test does not reject. ``(a, b) in region`` interpolates."""
+    """The pairs of values on a grid that a test does not reject. ``(a, b) in region`` interpolates.
+
+    Attributes
+    ----------
+    terms
+        The two parameters.
+    method
+        The test's name.
+    level
+        The coverage, such as 0.95.
+    caveat
+        Why the region may not hold its level, or None.
+    """
 
     terms: tuple[str, str]
     method: str
@@ -64,10 +83,12 @@ class ConfidenceRegion(ShownAsSentence):
 
     @property
     def is_empty(self) -> bool:
+        """Whether every point of the grid is rejected."""
         return not self._inside.any()
 
     @property
     def reaches_edge(self) -> bool:
+        """Whether the region touches the border of the grid, and so may go on beyond it."""
         return bool(self._inside[[0, -1]].any() or self._inside[:, [0, -1]].any())
 
     def __contains__(self, pair: tuple[float, float]) -> bool:
@@ -77,7 +98,20 @@ class ConfidenceRegion(ShownAsSentence):
         return bool(np.interp(pair[0], self._axes[0], across) >= 1 - self.level)
 
     def plot(self, ax: Any = None, colour: str = "C0") -> Any:
-        """Shade the region, and return the axes."""
+        """Shade the region.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on. None makes a new figure.
+        colour
+            Any of Matplotlib's colours.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from replib.plots.moment_sets import plot_region
 
         return plot_region(self.pvalues, self.level, self.method, ax, colour)

@@ -26,7 +26,17 @@ _LEAST_ROWS = 30
 
 @dataclass(frozen=True)
 class LinearInstrument:
-    """``weights[r - 1]`` multiplies eps_{t-r}, or eps_{t-1-r} when there is a moving average."""
+    """The best instrument for an autoregression among the weighted sums of its past innovations, eps.
+
+    Attributes
+    ----------
+    rho, theta
+        The autoregressive coefficient, and that of the moving average, or None if there is none.
+    weights
+        ``weights[r - 1]`` multiplies eps_{t-r}, or eps_{t-1-r} when there is a moving average.
+    variance
+        The asymptotic variance of the estimate of rho that it gives.
+    """
 
     rho: float
     theta: float | None
@@ -34,7 +44,18 @@ class LinearInstrument:
     variance: float
 
     def of(self, y: Floats) -> Floats:
-        """The instrument for y_{t-1} at each t, along the last axis. Before the start, y is zero."""
+        """The instrument for y_{t-1} at each t.
+
+        Parameters
+        ----------
+        y
+            One or more series, with time on the last axis. Before the start, y is zero.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the shape of ``y``.
+        """
         shocks = innovations(y, self.rho, self.theta or 0.0)
         delay = 1 if self.theta is None else 2
         kernel = np.concatenate([np.zeros(delay), self.weights])

@@ -19,13 +19,30 @@ _MOST_ITERATIONS = 100_000
 
 @dataclass(frozen=True)
 class Recursion:
-    """The instrument zeta_t = carry(s_t) zeta_{t-1} + news(s_t)."""
+    """The instrument zeta_t = carry(s_t) zeta_{t-1} + news(s_t).
+
+    Attributes
+    ----------
+    carry, news
+        A value for each state s.
+    """
 
     carry: Floats
     news: Floats
 
     def along(self, states: Integers) -> Floats:
-        """Its values on paths of states, with time on the last axis, starting from zero."""
+        """The instrument's values on paths of states, starting from zero.
+
+        Parameters
+        ----------
+        states
+            Each period's state by number, with time on the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the shape of ``states``.
+        """
         carry, values = self.carry[states], self.news[states].astype(float)
         for t in range(1, states.shape[-1]):
             values[..., t] += carry[..., t] * values[..., t - 1]

@@ -9,16 +9,17 @@ import numpy as np
 from replib.core.arrays import Floats, Integers
 from replib.core.errors import NotApplicableError, ReplibError, quoted
 from replib.core.fit import Fit
+from replib.core.limits import check_limit
 from replib.data.columns import missing_rows
 from replib.data.design import Design
 from replib.data.evaluation import Evaluator
 from replib.data.factors import Factor, Term
 from replib.data.formula import Formula
 from replib.data.frames import Data, as_frame, detached
+from replib.data.ingredients import Ingredients
 from replib.data.sample import require_finite
 from replib.data.spelling import Speller
 from replib.data.syntax import DatedColumn, called
-from replib.data.terms import Ingredients
 from replib.data.time.row_order import doubts_about_order
 from replib.data.time.timeline import timeline_by
 from replib.gmm.moments import ResidualMoments
@@ -103,6 +104,7 @@ class Setting:
         if not complete.any():
             raise ReplibError(f"Every row of the fit lacks a value of some term in {option}=.")
         columns = columns_of(formula, ingredients, rows[complete])
+        check_limit("model", len(columns) * len(rows), f"The table of {option}=")
         matrix = np.full((len(columns), len(rows)), np.nan)
         for row, column in zip(matrix, columns, strict=True):
             row[complete] = column.sampled()

@@ -12,7 +12,7 @@ import pandas as pd
 from replib.core.blocks import INTERCEPT
 from replib.core.coefficients import Coefficients
 from replib.core.errors import NotApplicableError, ReplibError
-from replib.core.expressions import _squeezed as squeezed
+from replib.core.expressions import without_spaces
 from replib.core.inference import Estimate, HypothesisTest
 from replib.core.records import or_reason
 from replib.core.sets import ConfidenceSet
@@ -48,7 +48,7 @@ def _position(name: str, names: tuple[str, ...], equation: str) -> int | None:
     spellings = [
         each for full in (name, f"{equation}:{name}") for each in (full, _CONSTANT.sub(INTERCEPT, full))
     ]
-    for fold in (str, squeezed, lambda text: squeezed(text).lower()):
+    for fold in (str, without_spaces, lambda text: without_spaces(text).lower()):
         known = list(map(fold, names))
         for spelling in map(fold, spellings):
             if known.count(spelling) == 1:
