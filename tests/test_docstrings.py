@@ -9,10 +9,10 @@ from importlib import import_module
 
 import matplotlib.pyplot as plt
 import pytest
-from public_names import MODULES
 from samples import ROOT
 
 from replib.gmm.optimal.fit import refit
+from replib.reports.site.api.public_names import MODULES, RECEIVED, TEACHING
 
 SOURCE = ROOT / "src"
 WITH_EXAMPLES = [
@@ -27,14 +27,6 @@ ESTIMATORS_AND_TESTS = {
     *("test", "wald", "overidentification", "endogeneity", "strength", "influence"),
     *("c_test", "restriction_test", "autocorrelation_test", "first_stage", "reduced_form"),
 }
-# Classes that users are handed, and have no need to import.
-RETURNED = {
-    "replib.core.comparison": ["SideBySide"],
-    "replib.reports.ledger.checked_table": ["CheckedTable"],
-    "replib.reports.ledger.claims": ["Claim"],
-    "replib.systems.reduced": ["ReducedForm"],
-    "replib.systems.report": ["EquationReport"],
-}
 
 
 def own_members(cls):
@@ -44,7 +36,7 @@ def own_members(cls):
 
 
 def public_objects():
-    for module, names in [*MODULES.items(), *RETURNED.items()]:
+    for module, names in [*MODULES.items(), *RECEIVED.items(), *TEACHING.items()]:
         for name in names:
             value = getattr(import_module(module), name)
             yield name, value
@@ -95,7 +87,7 @@ def test_the_optimal_instruments_of_every_fit_have_the_same_options(name):
     def defaults(function, *but):
         return {key: p.default for key, p in inspect.signature(function).parameters.items() if key not in but}
 
-    assert defaults(CALLED[name], "self", "data") == defaults(refit, "setting")
+    assert defaults(CALLED[name], "self", "data") | {"at": None} == defaults(refit, "setting")
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isclass(PUBLIC[name])])

@@ -14,7 +14,6 @@ moments, as ``core.moments`` explains, and ``core.solver`` minimises it.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,9 @@ from replib.core.moments import (
     sandwich,
 )
 from replib.core.solver import Local, SearchPoint, Squares, minimise
+from replib.gmm.least_squares import normal_equations, sum_of_squares
 from replib.gmm.moments import ResidualMoments, Totals
+from replib.gmm.parameters import remembered
 from replib.gmm.problem import Problem
 from replib.gmm.spread import ridge_starts, spread_starts
 from replib.gmm.user_function import FunctionResiduals
@@ -42,10 +43,18 @@ _SETTLED = 1e-7  # in standard errors
 
 
 class ConvergenceError(ReplibError):
-    """The search ended without an ordinary estimate.
+    """The error raised when a nonlinear search ends without an ordinary estimate.
 
-    ``reason`` is "no convergence", "bound", "flat", "no root" or "undefined", and ``params`` is where it
-    ended. After GMM, ``robust`` has ``test``, ``confidence_set`` and ``plot``, which need no estimate.
+    Attributes
+    ----------
+    reason
+        ``"no convergence"``, ``"bound"``, ``"flat"``, ``"no root"`` or ``"undefined"``. Each is explained in
+        docs/reference/gmm.md.
+    params
+        Where the search ended, as a Series by parameter.
+    robust
+        After ``fit_gmm``, the S and K tests, which need no estimate: it has ``test``, ``confidence_set`` and
+        ``plot``, of which the last two need ``within``. None after ``fit_nls``.
     """
 
     reason: str
@@ -69,9 +78,9 @@ def estimate(problem: Problem, method: str) -> tuple[Problem, NonlinearSolution]
     """The solution, with the problem as it was solved: an exact MA variance may have had to give way."""
 
     def solve(problem: Problem) -> tuple[Problem, NonlinearSolution]:
-        return problem, nonlinear_least_squares(problem) if method == "nls" else generalised_moments(
-            problem, method
-        )
+        if method == "nls":
+            return problem, _least_squares(problem)
+        return problem, _generalised_moments(problem, method)
 
     exact = problem.moments.covariance
     try:
@@ -89,29 +98,18 @@ def estimate(problem: Problem, method: str) -> tuple[Problem, NonlinearSolution]
     return solve(replace(problem, moments=moments, stated_covariance=exact, notes=(note, *problem.notes)))
 
 
-def nonlinear_least_squares(problem: Problem) -> NonlinearSolution:
-    moments, parameters = problem.moments, problem.parameters
-
-    def local(theta: Floats) -> Local:
-        errors, derivatives = moments.linearised(theta)
-        return Local(errors[0], derivatives[:, 0].T, float(np.linalg.norm(errors)) / errors.size**0.5)
-
-    squares = _squares(problem, lambda theta: moments.errors(theta)[0], local)
-    point, notes = _best(problem, [minimise(squares, start) for start in parameters.starts])
+def _least_squares(problem: Problem) -> NonlinearSolution:
+    squares = _squares(problem, *sum_of_squares(problem.moments))
+    point, notes = _best(problem, [minimise(squares, start) for start in problem.parameters.starts])
     _require_minimum(problem, point)
-    normal = normal_equations(moments, point.theta)
+    normal = normal_equations(problem.moments, point.theta)
     return _finish(problem, normal, point, np.eye(normal.count), notes)
 
 
-def normal_equations(moments: ResidualMoments, theta: Floats) -> ResidualMoments:
-    """Least squares is IV with the residual's own derivatives as instruments."""
-    basis = np.linalg.qr(moments.linearised(theta)[1][:, 0].T)[0].T
-    return replace(moments, instruments=(basis,), slots=(slice(0, len(basis)),))
-
-
-def generalised_moments(problem: Problem, method: str) -> NonlinearSolution:
+def _generalised_moments(problem: Problem, method: str) -> NonlinearSolution:
     moments, starts = problem.moments, problem.parameters.starts
-    is_root, totals = moments.count == starts.shape[1], _cached_totals(moments)
+    is_root = moments.count == starts.shape[1]
+    totals = remembered(moments.totals)  # each step starts where the last one ended
     white = _equalising_whitener(moments, starts[0]) if is_root else np.eye(moments.count)
     squares = _fixed_weight(problem, totals, white, efficient=False)
     points = [minimise(squares, start) for start in starts]
@@ -239,12 +237,6 @@ def _squares(
     # Standard errors shrink with the sample, so a large one has the same digits at a coarser share of them.
     precision = min(1e-11 * problem.moments.covariance.nobs, 1e-6)
     return Squares(terms, local, problem.parameters.lower, problem.parameters.upper, precision)
-
-
-def _cached_totals(moments: ResidualMoments) -> Callable[[Floats], Totals]:
-    """``moments.totals`` with a small cache, since each step starts where the last one ended."""
-    totals = lru_cache(maxsize=4)(lambda key: moments.totals(np.frombuffer(key)))
-    return lambda theta: totals(theta.tobytes())
 
 
 def _fixed_weight(

@@ -12,7 +12,7 @@ from replib.core.arrays import Floats, Integers
 from replib.core.errors import ReplibError
 from replib.core.polynomials import divide, impulse, multiply, one_minus
 from replib.data.columns import as_numbers
-from replib.data.terms import Ingredients
+from replib.data.ingredients import Ingredients
 from replib.lags.continuation import Continuation
 from replib.lags.dynamics import Dynamics
 from replib.lags.history import LaidOut
@@ -62,9 +62,9 @@ class Forecaster:
         needed |= {name: np.isfinite(values[len(self._earlier) :]) for name, values in series.items()}
         for name, is_there in needed.items():
             if not is_there.all():
+                row = self._joined.index[self.later[np.argmin(is_there)]]
                 raise ReplibError(
-                    f"'{name}' is missing or undefined in row "
-                    f"{self._joined.index[self.later[np.argmin(is_there)]]} of the future. "
+                    f"'{name}' is missing or undefined in the future, in row {row} by the frame's index. "
                     "A forecast needs every regressor in every period."
                 )
 

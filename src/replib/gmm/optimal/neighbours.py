@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from replib.core.arrays import Floats
-from replib.gmm.optimal.series import Prediction, leave_one_out_fit, linear_basis, standardised
+from replib.gmm.optimal.basis import linear_basis, standardised
+from replib.gmm.optimal.series import Prediction, least_squares
 
 # Averaging 256 squared normal errors costs under 1% of efficiency, so more would only cost time.
 _COUNTS = (4, 8, 16, 32, 64, 128, 256)
@@ -20,14 +21,14 @@ _Sums = Callable[[Floats, list[int]], Floats]
 
 def neighbour_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     """A linear fit, plus the neighbours' average of what it missed. No neighbours at all is a candidate."""
-    n = train.shape[1]
-    fitted = leave_one_out_fit(linear_basis(train, new), targets)[1]
+    basis = linear_basis(train, new)
+    slopes = least_squares(basis, targets)[0]
 
     def loss(actual: Floats, predicted: Floats) -> float:
         return float(np.log(np.mean((actual - predicted) ** 2, axis=1) + 1e-300).sum())
 
-    extra, count = _averages(train, targets - fitted[:, :n], new, loss)
-    return fitted[:, n:] + extra, count
+    extra, count = _averages(train, targets - basis.combined(slopes, basis.training), new, loss)
+    return basis.combined(slopes, basis.new) + extra, count
 
 
 def neighbour_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
@@ -76,11 +77,16 @@ def _sums_on_a_line(known: Floats, values: Floats) -> _Sums:
     order = np.argsort(known[:, 0])
     places, totals = known[order, 0], np.pad(np.cumsum(values[:, order], axis=1), [(0, 0), (1, 0)])
 
-    def window(queries: Floats, count: int) -> Floats:
-        first = np.searchsorted((places[:-count] + places[count:]) / 2, queries[:, 0])
-        return totals[:, first + count] - totals[:, first]
+    def sums(queries: Floats, counts: list[int]) -> Floats:
+        found = np.empty((len(counts), len(values), len(queries)))
+        rows = np.argsort(queries[:, 0])  # queries in order find their places still in cache
+        ordered = queries[rows, 0]
+        for each, count in zip(found, counts, strict=True):
+            first = np.searchsorted((places[:-count] + places[count:]) / 2, ordered)
+            each[:, rows] = totals[:, first + count] - totals[:, first]
+        return found
 
-    return lambda queries, counts: np.array([window(queries, count) for count in counts])
+    return sums
 
 
 def _sums_in_a_tree(known: Floats, values: Floats) -> _Sums:

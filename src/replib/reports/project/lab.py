@@ -9,9 +9,11 @@ from pathlib import Path
 from urllib.parse import quote
 
 from replib.core.errors import ReplibError
-from replib.data.bundled import BUNDLE, MANUAL, NOTEBOOKS
+from replib.data.bundled import BUNDLE, NOTEBOOKS
 from replib.reports.files import write_new
 from replib.reports.project.init import STARTER
+from replib.reports.running.sources import scripts_in
+from replib.reports.site.articles import manual_files
 
 DEFAULT_COPY = Path("replib-notebooks")
 _OFFLINE = (
@@ -47,16 +49,17 @@ def open_lab(copy_to: Path | None, options: Sequence[str]) -> None:
 def copy_notebooks(folder: Path) -> int:
     """Add what the folder lacks, and count it. Half a pair is left alone, since saving would overwrite it."""
     written = int(write_new(folder / "jupytext.toml", (STARTER / "jupytext.toml.in").read_bytes()))
-    for script in sorted([*NOTEBOOKS.glob("[!.]*.py"), *NOTEBOOKS.glob("[!.]*/*.py")]):
+    for script in scripts_in(NOTEBOOKS):
         pair = {path: folder / path.relative_to(NOTEBOOKS) for path in (script.with_suffix(".ipynb"), script)}
         if not any(copy.exists() for copy in pair.values()):
             written += sum(write_new(copy, _relinked(path)) for path, copy in pair.items() if path.is_file())
-    for page in [*NOTEBOOKS.rglob("*.md"), *(path for path in MANUAL.rglob("*") if path.is_file())]:
-        place = page.relative_to(NOTEBOOKS if page.is_relative_to(NOTEBOOKS) else MANUAL.parent)
-        written += write_new(folder / place, _relinked(page))
-    return written
+    pages = {path.relative_to(NOTEBOOKS): path for path in NOTEBOOKS.rglob("*.md")} | manual_files()
+    return written + sum(write_new(folder / place, _relinked(path)) for place, path in pages.items())
 
 
 def _relinked(path: Path) -> bytes:
     """In the copy the manual lies among the notebooks, and not beside their folder."""
-    return path.read_bytes().replace(b"../docs/", b"docs/").replace(b"../notebooks/", b"../")
+    content = path.read_bytes()
+    if path.is_relative_to(NOTEBOOKS):
+        return content.replace(b"../docs/", b"docs/")
+    return content.replace(b"../notebooks/", b"../") if path.suffix == ".md" else content

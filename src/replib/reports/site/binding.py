@@ -11,9 +11,10 @@ import nbformat
 from replib.reports.ledger.scorecard import totals, work_rows, write_scorecard
 from replib.reports.running.contents import chapters
 from replib.reports.running.sources import chapter_of, reading_order
+from replib.reports.site.api.pages import API_INDEX, entries
 from replib.reports.site.folding import collapsed
 from replib.reports.site.page import Page
-from replib.reports.site.prose import link_between
+from replib.reports.site.prose import Article, link_between
 from replib.reports.site.search import search_index
 from replib.reports.site.templating import render_template
 
@@ -21,7 +22,8 @@ INDEX = "index.html"
 SCORECARD = "scorecard.json"
 # The book's own pages, besides its Markdown files.
 BOOK_PAGES = ("scorecard", "search")
-_REFERENCE = ("notation", "bibliography", "docs/corrections", "docs/index")
+_MANUAL = "docs/index"
+_REFERENCE = ("notation", "bibliography", "docs/corrections", _MANUAL, API_INDEX)
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,12 @@ class BoundChapter:
     """A folder's notebooks, with the page that introduces them if the book has one."""
 
     title: str
-    introduction: Page | None
+    introduction: Article | None
     pages: Sequence[Page]
 
 
 def site_files(
-    pages: Iterable[Page], *, kept: Collection[str], articles: Mapping[str, Page] | None = None
+    pages: Iterable[Page], *, kept: Collection[str], articles: Mapping[str, Article] | None = None
 ) -> dict[str, str]:
     """The text of each file, by its path in the site. ``kept`` names the pages that were not run again.
 
@@ -48,6 +50,7 @@ def site_files(
         "parts": parts,
         "is_book": bool(articles),
         "reference": [articles[name] for name in _REFERENCE if name in articles],
+        "guides": _guides(articles),
         "lines": {name: line for chapter in chapters() for name, line in chapter.lessons.items()},
         "scores": scores,
         "kept": kept,
@@ -76,7 +79,8 @@ def site_files(
         files[f"{page.name}.ipynb"] = nbformat.writes(collapsed(page.notebook)) + "\n"
     for name, article in articles.items():
         if f"{name}.html" not in files:
-            write(name, "front.html" if name == "index" else "page.html", page=article)
+            template = "api_page.html" if name in entries() else "page.html"
+            write(name, "front.html" if name == "index" else template, page=article)
     write(
         "scorecard" if articles else "index", "scorecard.html", totals=totals(scores), works=work_rows(scores)
     )
@@ -85,7 +89,13 @@ def site_files(
     return files
 
 
-def _parts(ordered: Sequence[Page], articles: Mapping[str, Page]) -> list[BoundChapter]:
+def _guides(articles: Mapping[str, Article]) -> list[Article]:
+    """In the order in which the manual's index mentions them."""
+    guides = [each for name, each in articles.items() if dirname(name) == "docs/guides"]
+    return sorted(guides, key=lambda x: articles[_MANUAL].body.find(link_between(_MANUAL, f"{x.name}.html")))
+
+
+def _parts(ordered: Sequence[Page], articles: Mapping[str, Article]) -> list[BoundChapter]:
     titles = {chapter.folder: chapter.title for chapter in chapters()}
     parts: list[BoundChapter] = []
     for folder, group in groupby(ordered, lambda page: dirname(page.name)):
