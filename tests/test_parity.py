@@ -94,6 +94,7 @@ MEANINGS = {
     "p.pct_change()": lambda d: d.p / d.p.shift() - 1,
     "x.rolling(3).mean()": lambda d: (d.x + d.x.shift() + d.x.shift(2)) / 3,
     "lag(x).fillna(0)": lambda d: d.x.shift(fill_value=0),
+    "x.shift(1, fill_value=0)": lambda d: d.x.shift(fill_value=0),
     "I((x - x.mean()) / np.std(x))": lambda d: (d.x - d.x.mean()) / d.x.std(ddof=0),
     "L2.x": lambda d: d.x.shift(2),
 }

@@ -195,7 +195,10 @@ def read_shift(node: ast.AST) -> Shift | None:
     if (function := called(node)) in SHIFTS:
         arguments, keyword = node.args, "k"
     elif (
-        (method := method_called(node)) in ("shift", "diff") and operands(node.func) and not is_grouped(node)
+        (method := method_called(node)) in ("shift", "diff")
+        and operands(node.func)
+        and not is_grouped(node)
+        and all(each.arg == "periods" for each in node.keywords)  # with fill_value=, it is left to pandas
     ):
         assert isinstance(node.func, ast.Attribute)
         function, keyword = "lag" if method == "shift" else "diff", "periods"
