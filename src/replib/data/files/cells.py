@@ -1,18 +1,31 @@
 """What each column holds: missing values, numbers, dates, truth values or text."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
 from replib.core.errors import counted, some_quoted, spelt_option
 from replib.data.columns import case_notes, get_column
+from replib.data.files.column import Column, Groups
+from replib.data.files.digits import texts_of, values_of
 from replib.data.files.flags import is_flagged, without_flags
-from replib.data.files.numerals import Numerals, as_values, choose_marks, find_numerals, looks_like_number
+from replib.data.files.grid import column_of
+from replib.data.files.numerals import (
+    Numerals,
+    Shape,
+    cells_in,
+    choose_marks,
+    find_numerals,
+    looks_like_number,
+)
 from replib.data.files.options import Reading, excerpt
 from replib.data.time.coded_dates import read_coded_dates
 from replib.data.time.written_dates import read_dates
 
-_SPACES = " \t\r\n\0\xa0\u2007\u2009\u200b\u202f\u3000"
+_PROBED_CELLS = 200
 _MARKERS = frozenset(
     {".", "..", "...", ":"}
     | {"NA", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "NaT", "NULL", "null"}
@@ -22,62 +35,70 @@ _MARKERS = frozenset(
 )
 
 
-def strip(cells: pd.Series) -> pd.Series:
-    return cells.str.strip(_SPACES)
-
-
 def is_missing_marker(cell: str, reading: Reading) -> bool:
     return cell in _MARKERS or cell in reading.missing
 
 
 def interpret(
-    table: pd.DataFrame, reading: Reading, stored: pd.DataFrame | None = None, commas_separate: bool = False
-) -> pd.DataFrame:
-    """Give each column of text its type. ``stored`` marks the cells that a workbook holds as numbers."""
-    as_text = {get_column(table, name).name for name in reading.text}
-    columns = {name: table[name] for name in table}
-    texts: dict[str, pd.Series] = {}
-    markers: dict[str, set[str]] = {}
-    for name, column in columns.items():
+    table: Mapping[str, Column | pd.Series], reading: Reading, commas_separate: bool = False
+) -> dict[str, pd.Series]:
+    """Give each column of text its type."""
+    names = pd.DataFrame(columns=list(table))
+    as_text = {get_column(names, name).name for name in reading.text}
+    columns: dict[str, pd.Series] = {}
+    shapes: dict[str, Groups] = {}
+    groups: dict[str, Groups] = {}
+    for name, column in table.items():
         if name in as_text:
-            columns[name] = _tidy(_as_cells(column))
-        elif _is_text(column):
-            cells = _as_cells(column)
-            marked = cells.isin([*_MARKERS, *reading.missing])
-            markers[name], texts[name] = set(cells[marked].unique()) - {""}, cells[~marked & (cells != "")]
-    _note_markers(markers, reading)
+            texts = _as_cells(column).by_text()
+            columns[name] = _spread(_tidy(pd.Series(texts.cells, texts.rows, dtype="str")), texts)
+        elif isinstance(column, pd.Series) and not _is_text(column):
+            columns[name] = column
+        elif _is_mostly_words(cells := _as_cells(column), reading):
+            groups[name] = cells.by_text()
+        else:
+            groups[name] = shapes[name] = cells.by_shape(apart=reading.missing)
+    _note_markers(groups, reading)
 
     numerals: dict[str, Numerals] = {}
-    for name, cells in texts.items():
-        is_number = pd.Series(False, cells.index) if stored is None else stored[name].loc[cells.index]
-        found = find_numerals(cells, is_number)
-        if found is None or not found.fits[found.marks[0]].all():
-            texts[name] = bare = without_flags(cells, name, reading)
-            found = found if bare is cells else find_numerals(bare, is_number.loc[bare.index])
-        if texts[name].empty:
-            columns[name] = pd.Series(np.nan, table.index)
-        elif found is not None:
-            numerals[name] = found
+    written: dict[str, list[Shape]] = {}
+    for name, grouped in groups.items():
+        if name not in shapes:
+            columns[name] = _words(grouped, name, reading)
+            continue
+        written[name] = _present_shapes(grouped, reading)
+        found = find_numerals(written[name])
+        if found is None or not all(shape.fits(found.marks[0]) for shape in found.shapes):
+            written[name] = without_flags(written[name], name, reading)
+            found = find_numerals(written[name])
+        if not written[name]:
+            columns[name] = pd.Series(np.full(len(grouped.codes), np.nan))
+        elif found is None:
+            columns[name] = _words(grouped.column.by_text(), name, reading)
         else:
-            columns[name] = _words(cells, name, table.index, reading)
+            numerals[name] = found
+    groups.clear()  # each column's groups are freed as its values are made
     for name, mark in choose_marks(numerals, commas_separate, reading).items():
-        columns[name] = _numbers(numerals[name], texts[name], mark, name, reading).reindex(table.index)
-
-    for name, column in columns.items():
-        if column.dtype.kind in "iuf":
-            column = _without_codes(column, name, reading)
-            dates = (
-                read_coded_dates(column, name, reading.notes, frequency=reading.frequency)
-                if column.notna().any()
-                else None
-            )
-            columns[name] = column if dates is None else dates
-    return pd.DataFrame(columns, index=table.index)
+        columns[name] = _numbers(shapes.pop(name), written[name], numerals[name], mark, name, reading)
+    return {name: columns[name] for name in table}
 
 
-def _as_cells(column: pd.Series) -> pd.Series:
+def decoded(column: pd.Series, name: str, reading: Reading) -> pd.Series:
+    """A column of numbers without its codes for missing, and as dates if that is what they code."""
+    if column.dtype.kind not in "iuf":
+        return column
+    column = _without_codes(column, name, reading)
+    if column.isna().all():
+        return column
+    dates = read_coded_dates(column, name, reading.notes, frequency=reading.frequency)
+    return column if dates is None else dates
+
+
+def _as_cells(column: Column | pd.Series) -> Column:
     """As text, in which a missing value is empty. pandas 2 would spell it "None" or "nan"."""
-    return strip(column.astype("str").mask(column.isna(), ""))
+    if isinstance(column, Column):
+        return column
+    return column_of(column.astype("str").mask(column.isna(), "").tolist())
 
 
 def _is_text(column: pd.Series) -> bool:
@@ -86,16 +107,47 @@ def _is_text(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
 
 
-def _words(cells: pd.Series, name: str, rows: pd.Index, reading: Reading) -> pd.Series:
-    if (lower := cells.str.lower()).isin(["true", "false"]).all():
-        truths = lower == "true"
-        return truths if len(cells) == len(rows) else truths.astype("boolean").reindex(rows)
-    dates = read_dates(cells, name, reading.dates)
+def _is_mostly_words(column: Column, reading: Reading) -> bool:
+    """Only to save time: names would have as many shapes as there are cells."""
+    probe = column.strings(slice(None, None, max(1, len(column) // _PROBED_CELLS)))
+    others = sum(
+        not cell
+        or is_missing_marker(cell, reading)
+        or looks_like_number(cell)
+        or is_flagged(cell)
+        or "inf" in cell.lower()
+        for cell in probe
+    )
+    return 4 * others < len(probe)
+
+
+def _present_shapes(groups: Groups, reading: Reading) -> list[Shape]:
+    stored = groups.column.stored
+    facts = zip(groups.cells, groups.rows.tolist(), groups.counts.tolist(), groups.firsts, strict=True)
+    return [
+        Shape(code, cell, row, count, stored is not None and bool(stored[first]))
+        for code, (cell, row, count, first) in enumerate(facts)
+        if cell and not is_missing_marker(cell, reading)
+    ]
+
+
+def _words(texts: Groups, name: str, reading: Reading) -> pd.Series:
+    cells = pd.Series(texts.cells, texts.rows, dtype="str")
+    is_present = ~cells.isin(["", *_MARKERS, *reading.missing]).to_numpy()
+    cells = cells[is_present]
+    if all(cell.lower() in ("true", "false") for cell in cells):
+        return _spread((cells.str.lower() == "true").astype(bool if is_present.all() else "boolean"), texts)
+    dates = read_dates(cells, name, reading.dates, texts.counts[is_present])
     if dates is not None:
-        return dates.reindex(rows)
+        return _spread(dates, texts)
     labels = _tidy(cells)
     reading.notes.extend(case_notes(name, labels))
-    return labels.reindex(rows)
+    return _spread(labels, texts)
+
+
+def _spread(values: pd.Series, groups: Groups) -> pd.Series:
+    """From values by the first row of each group to a whole column. Other groups are missing."""
+    return pd.Series(values.reindex(groups.rows).array.take(groups.codes), copy=False)
 
 
 def _tidy(cells: pd.Series) -> pd.Series:
@@ -105,32 +157,54 @@ def _tidy(cells: pd.Series) -> pd.Series:
     return cells.mask(cells == "")
 
 
-def _numbers(column: Numerals, cells: pd.Series, mark: str, name: str, reading: Reading) -> pd.Series:
-    if len(odd := cells[~column.fits[mark]]):
-        first = odd.iloc[0]
-        reading.unread[name] = first, int(odd.index[0])
-        advice = (
-            ""
-            if looks_like_number(first) or is_flagged(first)
-            else f" If it means missing, give {spelt_option('missing', first[:60])}."
-        )
-        reading.notes.append(
-            f"'{name}' was left as text: it has {counted(len(odd), 'cell')} that cannot be read like its "
-            f"other numbers, first {excerpt([first])} in row {odd.index[0]:,}.{advice}"
-        )
+def _numbers(
+    groups: Groups, written: list[Shape], numerals: Numerals, mark: str, name: str, reading: Reading
+) -> pd.Series:
+    plain = {shape.code: shape.spelt_plainly(mark) for shape in numerals.shapes if shape.fits(mark)}
+    cells = {shape.code: shape.cell for shape in written}
+    if odd := [shape for shape in written if shape.code not in plain]:
+        _note_unread(odd, name, reading)
         # With the good cells spelt plainly, a fit that uses the column points at the bad one.
-        return column.spelt_plainly(mark).where(column.fits[mark], cells)
-    values = as_values(column, mark)
-    if _would_merge(cells, values):
+        return _as_text(texts_of(groups, cells | plain))
+    values = values_of(groups, plain)
+    if numerals.unit == "%":
+        stored = groups.column.stored
+        return pd.Series(values / 100 if stored is None else np.where(stored, values, values / 100))
+    if _would_merge(groups, cells, values):
         reading.notes.append(f"'{name}' was left as text: as numbers, its codes would not stay distinct.")
-        return cells
-    return values
+        return _as_text(texts_of(groups, cells))
+    is_whole = all(re.fullmatch("[+-]?[0-9]+", cell) for cell in plain.values())
+    if is_whole and max(np.nanmax(values), -np.nanmin(values)) < 2**53:
+        values += 0.0  # a whole number has no negative zero
+        return pd.Series(values.astype(np.int64) if len(plain) == len(groups.cells) else values, copy=False)
+    return pd.Series(values, copy=False)
 
 
-def _would_merge(cells: pd.Series, values: pd.Series) -> bool:
+def _as_text(texts: np.ndarray) -> pd.Series:
+    return pd.Series(texts)  # pandas 3 infers its type for text, and pandas 2 would spell NaN if asked for it
+
+
+def _note_unread(odd: list[Shape], name: str, reading: Reading) -> None:
+    first, row = reading.unread[name] = odd[0].cell, odd[0].row
+    is_number = looks_like_number(first) or is_flagged(first)
+    advice = "" if is_number else f" If it means missing, give {spelt_option('missing', first[:60])}."
+    reading.notes.append(
+        f"'{name}' was left as text: it has {counted(cells_in(odd), 'cell')} that cannot be read like its "
+        f"other numbers, first {excerpt([first])} in row {row:,}.{advice}"
+    )
+
+
+def _would_merge(groups: Groups, cells: Mapping[int, str], values: np.ndarray) -> bool:
     """Whether the column has codes such as 01 and 001, or codes with more digits than a float keeps."""
-    at_risk = cells.str.isdigit().all() and cells.str.fullmatch("0[0-9]+|[0-9]{16,}").any()
-    return bool(at_risk and cells.nunique() > values.nunique())
+    shapes = set(cells.values())
+    if not (
+        all(map(str.isdigit, shapes)) and any(re.fullmatch("0[0-9]+|[0-9]{16,}", each) for each in shapes)
+    ):
+        return False
+    # Codes of one length that a float holds whole cannot meet.
+    if len(set(map(len, shapes))) == 1 and all(each.isascii() and len(each) < 16 for each in shapes):
+        return False
+    return _as_text(texts_of(groups, cells)).nunique() > pd.Series(values).nunique()
 
 
 def _without_codes(column: pd.Series, name: str, reading: Reading) -> pd.Series:
@@ -144,7 +218,9 @@ def _without_codes(column: pd.Series, name: str, reading: Reading) -> pd.Series:
     return column.mask(coded) if coded.any() else column
 
 
-def _note_markers(markers: dict[str, set[str]], reading: Reading) -> None:
+def _note_markers(groups: Mapping[str, Groups], reading: Reading) -> None:
+    known = {*_MARKERS, *reading.missing} - {""}
+    markers = {name: known.intersection(each.cells) for name, each in groups.items()}
     if names := [name for name, found in markers.items() if found]:
         reading.notes.append(
             f"Read {some_quoted(sorted(set().union(*markers.values())))} as missing in {some_quoted(names)}."

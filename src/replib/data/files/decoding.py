@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from replib.core.errors import ReplibError, spelt_option
+from replib.data.files.column import to_bytes
 from replib.data.files.options import Reading, excerpt
 
 _MARKS = {
@@ -30,7 +31,18 @@ _CLEARLY = 0.15
 _WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
-def decode(content: bytes, reading: Reading) -> str:
+def decode(content: bytes, reading: Reading) -> bytes:
+    """The text in UTF-8, with a plain newline at the end of every line."""
+    # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
+    text = _as_utf8(content, reading).replace(b"\0", b"").removesuffix(b"\x1a")
+    if not text.isascii():
+        text = text.replace(codecs.BOM_UTF8, b"")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text if text.endswith(b"\n") else text + b"\n"
+
+
+def _as_utf8(content: bytes, reading: Reading) -> bytes:
     marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
     encoding = reading.encoding or marked or _unmarked_utf16(content) or "utf-8"
     try:
@@ -39,13 +51,12 @@ def decode(content: bytes, reading: Reading) -> str:
         if reading.encoding or marked or encoding != "utf-8" or _is_mostly_utf8(content):
             raise _undecodable(content, encoding, error, reading) from None
         _require_text(content[:4096].decode("latin-1"), reading)
-        text = content.decode(guess_code_page(content, reading))
+        text = content.decode(encoding := guess_code_page(content, reading))
     else:
         if encoding != "utf-8" and not reading.encoding:
             reading.notes.append(f"Read the text as {encoding.upper()}.")
     _require_text(text[:4096], reading)
-    # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
+    return content if encoding == "utf-8" else to_bytes(text)
 
 
 def guess_code_page(content: bytes, reading: Reading) -> str:

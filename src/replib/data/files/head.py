@@ -1,6 +1,7 @@
 """The first rows of a grid: which has the columns' names, and which others only describe the columns."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,10 @@ EMPTY, MISSING, VALUE, WORD = range(4)
 _YEAR = re.compile(r"(1[89]|20)\d\d")
 _MOST_OFFERED = 6
 _LEAST_DATES = 3
+
+
+def name_of(names: Sequence[str], j: int) -> str:
+    return names[j] or f"column_{j + 1}"
 
 
 class Head:
@@ -98,7 +103,7 @@ class Head:
         if header not in self.numbers:
             return 0
         first = self.numbers.index(header) + 1
-        key_name = tidy_name(self.rows.iloc[first - 1, self.key]) or f"column_{self.key + 1}"
+        key_name = tidy_name(name_of(self.rows.iloc[first - 1].tolist(), self.key))
         is_text = loosely(key_name) in map(loosely, self.reading.text)
         labels = self.rows.iloc[first : self.first_dated, self.key]
         # A label with a digit may be a mistyped date, and a row with no label may only lack its date.

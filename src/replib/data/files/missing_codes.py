@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from replib.core.errors import spelt_option
+from replib.data.files.grid import Grid
 from replib.data.files.options import Reading, excerpt
 
 _SAYS_MISSING = re.compile(
@@ -19,10 +20,10 @@ _NINES = re.compile(r"(?<![\w.])(?:-9+|9{4,})(?:[.,]9+|\.0+)?(?![.,]?\d|\w|%)")
 _MOST_REMARKS = 200
 
 
-def take_declared_codes(remarks: pd.DataFrame, reading: Reading) -> None:
+def take_declared_codes(remarks: Grid, reading: Reading) -> None:
     """Believe a row outside the table that says, for example, "Missing data are shown as -99.99"."""
-    for row, cells in remarks.iloc[:_MOST_REMARKS].iterrows():
-        remark = " ".join(cells)
+    for i, row in enumerate(remarks.rows[:_MOST_REMARKS]):
+        remark = " ".join(remarks.cells(i))
         if _SAYS_MISSING.search(remark) and (codes := _NINES.findall(remark)):
             reading.declared.extend(code.replace(",", ".") for code in codes)
             reading.notes.append(f"Took {' and '.join(codes)} to mean missing, as row {row:,} says.")

@@ -1,29 +1,29 @@
 """Numbers as people write them: with either decimal mark, groups of thousands, signs and units."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from replib.core.errors import ReplibError, some_quoted, spelt_option
 from replib.data.files.options import Reading
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
-_PLAIN = rf"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}|[iI]nf|INF|[iI]nfinity)"
 _OTHER_MARK = {".": ",", ",": "."}
 _CURRENCIES = "$€£¥₹₽₩"
 _ASCII = str.maketrans("０１２３４５６７８９．，－＋−–’\xa0\u202f\u2009", "0123456789.,-+--'   ")
 _ROUGHLY = re.compile(rf"[-+( {_CURRENCIES}]*[.,]?\d[\d.,' ]*{_EXPONENT}[-)% {_CURRENCIES}]*")
+_GAPS = {",": "commas", ".": "points", " ": "spaces", "'": "apostrophes"}
 
 
-def _pattern(mark: str) -> str:
+def _pattern(mark: str) -> re.Pattern[str]:
     point = re.escape(mark)
-    groups = [rf"[1-9][0-9]{{0,2}}(?:{re.escape(gap)}[0-9]{{3}})+" for gap in (_OTHER_MARK[mark], " ", "'")]
+    groups = [rf"[1-9][0-9]{{0,2}}(?:{re.escape(gap)}[0-9]{{3}})+" for gap in _GAPS if gap != mark]
     lakhs = [r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"] if mark == "." else []
     whole = "|".join(["[0-9]+", *groups, *lakhs])
-    return rf"[+-]?(?:(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+){_EXPONENT}|[iI]nf|INF|[iI]nfinity)"
+    return re.compile(
+        rf"[+-]?(?:(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+){_EXPONENT}|[iI]nf|INF|[iI]nfinity)"
+    )
 
 
 _PATTERNS = {mark: _pattern(mark) for mark in _OTHER_MARK}
@@ -34,85 +34,87 @@ def looks_like_number(cell: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Numerals:
-    """A column's cells without their units, and which of them are numbers under each decimal mark.
+class Shape:
+    """The first ``cell`` of a column's ``count`` that differ from it only in their digits, and its ``row``.
 
-    ``stored`` marks the cells that the file holds as numbers, whose spelling is ours and proves nothing.
+    It stands for them all, so a rule may ask of a digit only whether it is a leading zero.
+    ``stored`` says that the file holds them as numbers, whose spelling is ours and proves nothing.
     """
 
-    cells: pd.Series
-    stored: pd.Series
-    fits: Mapping[str, pd.Series]
-    unit: str = ""
-    accounting: bool = False
+    code: int
+    cell: str
+    row: int
+    count: int
+    stored: bool
 
-    @property
+    def fits(self, mark: str) -> bool:
+        """Whether it is a number under this decimal mark."""
+        return self.stored or bool(_PATTERNS[mark].fullmatch(self.cell))
+
+    def spelt_plainly(self, mark: str) -> str:
+        return (
+            self.cell if self.stored else re.sub(f"[{_OTHER_MARK[mark]} ']", "", self.cell).replace(",", ".")
+        )
+
+
+def cells_in(shapes: Iterable[Shape]) -> int:
+    return sum(shape.count for shape in shapes)
+
+
+@dataclass(frozen=True)
+class Numerals:
+    """The shapes in a column of numbers, without their ``unit`` or the brackets of ``accounting``."""
+
+    shapes: list[Shape]
+    unit: str
+    accounting: bool
+
+    @cached_property
     def marks(self) -> list[str]:
         """The decimal marks under which most cells are numbers."""
-        counts = {mark: int(fit.sum()) for mark, fit in self.fits.items()}
+        counts = {mark: cells_in(shape for shape in self.shapes if shape.fits(mark)) for mark in _PATTERNS}
         return [mark for mark, count in counts.items() if count == max(counts.values())]
 
     @property
-    def doubtful(self) -> pd.Series:
-        """The cells, such as 1,234, whose value depends on a mark that the column does not settle."""
-        if len(self.marks) == 1:
-            return self.cells.iloc[:0]
-        return self.cells[self.fits["."] & self.fits[","] & ~self.stored & self.cells.str.contains("[.,]")]
-
-    def spelt_plainly(self, mark: str) -> pd.Series:
-        written = self.fits[mark] & ~self.stored
-        if not self.cells[written].str.contains("[, ']" if mark == "." else "[., ']").any():
-            return self.cells
-        plain = self.cells.str.replace(f"[{_OTHER_MARK[mark]} ']", "", regex=True).str.replace(",", ".")
-        return plain.where(written, self.cells)
+    def doubtful(self) -> Shape | None:
+        """The first cell, such as 1,234, whose value depends on a mark that the column does not settle."""
+        either = (shape for shape in self.shapes if len(self.marks) > 1 and all(map(shape.fits, self.marks)))
+        return next((shape for shape in either if not shape.stored and re.search("[.,]", shape.cell)), None)
 
 
-def find_numerals(cells: pd.Series, stored: pd.Series) -> Numerals | None:
+def find_numerals(shapes: list[Shape]) -> Numerals | None:
     """None unless most of the cells, which are not missing, are numbers."""
-    if cells.str.fullmatch(_PLAIN).all():
-        fits = {".": pd.Series(True, cells.index), ",": stored | cells.str.fullmatch(_PATTERNS[","])}
-        return Numerals(cells, stored, fits)
-    probe = cells.iloc[:: max(1, len(cells) // 200)]
-    if 4 * sum(map(looks_like_number, probe)) < len(probe):
-        return None
-    cells, unit, accounting = _undressed(cells, stored)
-    fits = {mark: stored | cells.str.fullmatch(pattern) for mark, pattern in _PATTERNS.items()}
-    mostly = 2 * (fits["."] | fits[","]).sum() > len(cells)
-    return Numerals(cells, stored, fits, unit, accounting) if mostly else None
-
-
-def _undressed(cells: pd.Series, stored: pd.Series) -> tuple[pd.Series, str, bool]:
-    if cells.str.contains("[^ -~]").any():
-        cells = cells.str.translate(_ASCII)
-    units = [unit for unit in f"%{_CURRENCIES}" if cells.str.contains(unit, regex=False).any()]
-    unit = units[0] if len(units) == 1 else ""
-    if unit == "%" and not (stored | cells.str.endswith("%")).all():
+    cells = [shape.cell.translate(_ASCII) for shape in shapes]
+    units = set("".join(cells)) & set(f"%{_CURRENCIES}")
+    unit = units.pop() if len(units) == 1 else ""
+    if unit == "%" and not all(shape.stored or shape.cell.endswith("%") for shape in shapes):
         unit = ""  # 5 beside 5% could mean either
-    if unit:
-        sign = re.escape(unit)
-        cells = cells.str.replace(rf"^([-+(]?){sign} ?", r"\1", regex=True)
-        cells = cells.str.replace(rf" ?{sign}(\)?)$", r"\1", regex=True)
-    negative = cells.str.fullmatch(r"\([0-9.,' ]+\)|[0-9.,' ]+-")
-    accounting = negative.any() and not negative.all() and not cells.str.match("-[0-9.,]").any()
+    if sign := re.escape(unit):
+        cells = [
+            re.sub(rf" ?{sign}(\)?)$", r"\1", re.sub(rf"^([-+(]?){sign} ?", r"\1", cell)) for cell in cells
+        ]
+    negative = set(filter(re.compile(r"\([0-9.,' ]+\)|[0-9.,' ]+-").fullmatch, cells))
+    accounting = set() < negative < set(cells) and not any(re.match("-[0-9.,]", cell) for cell in cells)
     if accounting:
-        cells = cells.mask(negative, "-" + cells.str.strip("()- "))
-    return cells, unit, bool(accounting)
+        cells = ["-" + cell.strip("()- ") if cell in negative else cell for cell in cells]
+    bare = [replace(shape, cell=cell) for shape, cell in zip(shapes, cells, strict=True)]
+    numbers = cells_in(shape for shape in bare if any(map(shape.fits, _PATTERNS)))
+    return Numerals(bare, unit, accounting) if 2 * numbers > cells_in(shapes) else None
 
 
 def choose_marks(columns: Mapping[str, Numerals], commas_separate: bool, reading: Reading) -> dict[str, str]:
     """Each column's decimal mark: its own evidence, else the option, else the other columns' evidence."""
     marks = {name: column.marks[0] for name, column in columns.items()}
     proven = {marks[name] for name, column in columns.items() if len(column.marks) == 1}
-    doubtful = {name: cells for name, column in columns.items() if len(cells := column.doubtful)}
-    points = [name for name, cells in doubtful.items() if "." in cells.iloc[0]]
+    doubtful = {name: shape for name, column in columns.items() if (shape := column.doubtful)}
+    points = [name for name, shape in doubtful.items() if "." in shape.cell]
     if commas_separate and points and (proven or len(points) == len(doubtful)):
         proven.add(".")
-    for name, cells in doubtful.items():
+    for name, shape in doubtful.items():
         if reading.decimal is None and len(proven) != 1:
-            cell = cells.iloc[0]
-            mark = "," if "," in cell else "."
+            cell, mark = shape.cell, "," if "," in shape.cell else "."
             raise ReplibError(
-                f"In '{reading.name}', '{name}' has {cell!r} in row {cells.index[0]:,}, and nothing shows "
+                f"In '{reading.name}', '{name}' has {cell!r} in row {shape.row:,}, and nothing shows "
                 f"whether {mark!r} marks decimals or thousands. Give {spelt_option('decimal', mark)} to read "
                 f"{cell.replace(',', '.')}, or {spelt_option('decimal', _OTHER_MARK[mark])} to read "
                 f"{cell.replace(mark, '')}."
@@ -122,28 +124,16 @@ def choose_marks(columns: Mapping[str, Numerals], commas_separate: bool, reading
     return marks
 
 
-def as_values(column: Numerals, mark: str) -> pd.Series:
-    plain = column.spelt_plainly(mark)
-    values = plain.astype(float)
-    if column.unit == "%":
-        return values.where(column.stored, values / 100)
-    is_whole = (
-        values.abs().max() < 2**53 and not (values % 1).any() and plain.str.fullmatch(r"[+-]?[0-9]+").all()
-    )
-    return values.astype(np.int64) if is_whole else values
-
-
 def _note_spellings(columns: Mapping[str, Numerals], marks: Mapping[str, str], reading: Reading) -> None:
     names: dict[str, list[str]] = {}
     for name, column in columns.items():
         mark = marks[name]
-        written = column.cells[column.fits[mark] & ~column.stored]
+        written = "".join(shape.cell for shape in column.shapes if shape.fits(mark) and not shape.stored)
         for phrase, applies in {
             "Read a comma as the decimal mark": mark == ",",
             **{
-                f"Read {word} as separating thousands": gap != mark
-                and written.str.contains(gap, regex=False).any()
-                for gap, word in {",": "commas", ".": "points", " ": "spaces", "'": "apostrophes"}.items()
+                f"Read {word} as separating thousands": gap != mark and gap in written
+                for gap, word in _GAPS.items()
             },
             "Read (1) or 1- as -1": column.accounting,
             "Read 5% as 0.05": column.unit == "%",

@@ -4,21 +4,25 @@ import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from replib.core.errors import ReplibError, some_quoted, spelt_option
 from replib.data.columns import column_names
-from replib.data.files.cells import interpret
+from replib.data.files.cells import decoded, interpret
 from replib.data.files.containers import read_bytes, recognise, unpack
+from replib.data.files.decoding import decode
 from replib.data.files.delimited import read_delimited
 from replib.data.files.options import Reading, tidy_name
 from replib.data.files.r_data import read_r
 from replib.data.files.typed_formats import READSTAT, Labels, read_arrow, read_readstat, read_stata
 from replib.data.files.workbooks import read_workbook
+
+_Cells = TypeVar("_Cells")
+_MOST_PIECES = 20
 
 
 def read_table(
@@ -105,16 +109,45 @@ def read_table(
         text=column_names("text", text),
         drop_flags=bool(drop_flags),
     )
-    saved = read_bytes(file)
+    return _read(file, reading)
+
+
+def _read(file: Path, reading: Reading) -> pd.DataFrame:
+    """Each form of the data is let go once the next is made, so that a large file is held at most twice."""
+    content = read_bytes(file)
+    digest = hashlib.sha256(content).hexdigest()
     with _damage_reported(reading):
-        content, reading = unpack(saved, reading)
+        content, reading = unpack(content, reading)
     kind = recognise(content, reading.name)
-    table, labels = _read(content, kind, reading)
-    table = table.reset_index(drop=True)
+    labels: Labels = {}
+    if kind in ("text", "Excel"):
+        if kind == "text":
+            reading.refuse_options("a text file", "sheet")
+            content = decode(content, reading)
+            layout, separator = read_delimited(content, reading)
+        else:
+            with _damage_reported(reading):
+                layout, separator = read_workbook(content, reading), ""
+        del content
+        columns = interpret(_named(layout.columns(reading), reading), reading, separator == ",")
+        last_rows = layout.body.rows[-2:].tolist()
+        del layout
+    else:
+        with _damage_reported(reading):
+            typed, labels = _read_typed(content, kind, reading)
+        if typed.empty:
+            raise ReplibError(f"'{reading.name}' has no rows of data.")
+        columns = interpret(_named(list(typed.reset_index(drop=True).items()), reading), reading)
+        last_rows = []
+    columns = {name: _widened(decoded(column, name, reading)) for name, column in columns.items()}
+    if last_rows and reading.last_row is None:
+        _refuse_bare_totals(columns.values(), last_rows, reading)
+    # pandas warns when a column is added to a frame of more than 100 pieces, and a copy is in one piece.
+    table = pd.DataFrame(columns, copy=len(columns) > _MOST_PIECES or kind != "text")
     table.attrs = {
         "file": file.name,
         "format": kind,
-        "sha256": hashlib.sha256(saved).hexdigest(),
+        "sha256": digest,
         "notes": tuple(reading.notes),
         "labels": {tidy_name(name): label for name, label in labels.items() if label},
         **({"unread": reading.unread} if reading.unread else {}),
@@ -122,34 +155,11 @@ def read_table(
     return table
 
 
-def _read(content: bytes, kind: str, reading: Reading) -> tuple[pd.DataFrame, Labels]:
-    if kind == "text":
-        cells, separator = read_delimited(content, reading)
-        table = interpret(_named(cells, reading), reading, commas_separate=separator == ",")
-    elif kind == "Excel":
-        with _damage_reported(reading):
-            cells, stored = read_workbook(content, reading)
-        quiet = replace(reading, notes=[])
-        table = interpret(
-            _named(cells, reading), reading, _named(stored.set_axis(cells.columns, axis=1), quiet)
-        )
-    else:
-        with _damage_reported(reading):
-            table, labels = _read_typed(content, kind, reading)
-        if table.empty:
-            raise ReplibError(f"'{reading.name}' has no rows of data.")
-        table = interpret(_named(table.set_axis(range(1, len(table) + 1)), reading), reading)
-        return _with_wide_integers(table), labels
-    if reading.last_row is None:
-        _refuse_bare_totals(table, reading)
-    return table, {}
-
-
-def _with_wide_integers(table: pd.DataFrame) -> pd.DataFrame:
+def _widened(column: pd.Series) -> pd.Series:
     """Stata keeps an age in one byte, whose square pandas would wrap around without a word."""
-    narrow = [name for name, dtype in table.dtypes.items() if dtype.kind in "iu" and dtype.itemsize < 8]
-    wide = table.astype({name: "float64" if table[name].hasnans else "int64" for name in narrow})
-    return wide.copy() if narrow else table  # in one piece, or pandas warns when a column is added
+    if column.dtype.kind in "iu" and column.dtype.itemsize < 8:
+        return column.astype("float64" if column.hasnans else "int64")
+    return column
 
 
 def _read_typed(content: bytes, kind: str, reading: Reading) -> tuple[pd.DataFrame, Labels]:
@@ -181,9 +191,9 @@ def _damage_reported(reading: Reading) -> Iterator[None]:
         ) from error
 
 
-def _named(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """The table with tidy names, each used once."""
-    names = [tidy_name(name) for name in table.columns]
+def _named(columns: Sequence[tuple[object, _Cells]], reading: Reading) -> dict[str, _Cells]:
+    """The columns by tidy names, each used once."""
+    names, cells = [tidy_name(name) for name, _ in columns], [each for _, each in columns]
     is_repeat = pd.Index(names).duplicated()
     repeated = list(dict.fromkeys(name for name, again in zip(names, is_repeat, strict=True) if again))
     if repeated and reading.duplicates is None:
@@ -194,26 +204,24 @@ def _named(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         )
     if repeated and reading.duplicates == "first":
         reading.notes.append(f"Kept only the first column named {some_quoted(repeated)}.")
-        return table.set_axis(names, axis=1).loc[:, ~is_repeat]
+        return {names[j]: cells[j] for j in np.flatnonzero(~is_repeat)}
     for j in np.flatnonzero(is_repeat):
         name = names[j]
         names[j] = next(new for k in range(2, len(names) + 2) if (new := f"{name}_{k}") not in names)
         reading.notes.append(f"Renamed a repeated column '{name}' to '{names[j]}'.")
-    return table.set_axis(names, axis=1)
+    return dict(zip(names, cells, strict=True))
 
 
-def _refuse_bare_totals(table: pd.DataFrame, reading: Reading) -> None:
+def _refuse_bare_totals(columns: Iterable[pd.Series], last_rows: list[int], reading: Reading) -> None:
     """A last row of sums with no label would pass for an observation, and an influential one."""
-    numbers = [
-        column for _, column in table.items() if column.dtype.kind in "if" and pd.notna(column.iloc[-1])
-    ]
+    numbers = [column for column in columns if column.dtype.kind in "if" and pd.notna(column.iloc[-1])]
     with np.errstate(all="ignore"):
         sums = sum(
             abs(column.iloc[:-1].sum() / column.iloc[-1] - 1) < 1e-6 and (column.abs() > 0).sum() > 4
             for column in numbers
         )
     if sums and 2 * sums > len(numbers):
-        before, last = map(int, table.index[-2:])
+        before, last = last_rows
         raise ReplibError(
             f"Row {last:,} of '{reading.name}' holds the sums of the rows above it. Give "
             f"{spelt_option('last_row', before)} to leave it out, or "

@@ -3,12 +3,14 @@
 import datetime
 import re
 import zipfile
+from dataclasses import replace
 from io import BytesIO
 
-import pandas as pd
+import numpy as np
 
 from replib.data.files.containers import check_cells
-from replib.data.files.layout import find_layout, grid_of
+from replib.data.files.grid import block_of, grid_of
+from replib.data.files.layout import Layout, find_layout
 from replib.data.files.numerals import looks_like_number
 from replib.data.files.options import Reading
 
@@ -16,8 +18,7 @@ _GLANCE_ROWS = 200
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
-def read_workbook(content: bytes, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table as text, indexed by the sheet's rows, and which of its cells are stored as numbers."""
+def read_workbook(content: bytes, reading: Reading) -> Layout:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     reading.refuse_options("a workbook", "encoding", "separator", "pad_rows")
@@ -34,17 +35,16 @@ def read_workbook(content: bytes, reading: Reading) -> tuple[pd.DataFrame, pd.Da
     if reading.last_row and len(rows) > reading.last_row:
         reading.notes.append(f"Left out the rows after row {reading.last_row:,}.")
         rows = rows[: reading.last_row]
-    numbers = range(1, len(rows) + 1)
-    grid, _ = grid_of((number, map(_as_text, row)) for number, row in zip(numbers, rows, strict=True))
-    layout = find_layout(grid, reading)
-    stored = pd.DataFrame([[type(cell) in (int, float) for cell in row] for row in rows], index=numbers)
-    first, last = layout.body.index[[0, -1]]
+    block = block_of(range(1, len(rows) + 1), [[_as_text(cell) for cell in row] for row in rows])
+    layout = find_layout(grid_of([block]), reading)
+    stored = np.array([[type(cell) in (int, float) for cell in rows[row - 1]] for row in layout.body.rows])
+    first, last = layout.body.row(0), layout.body.row(-1)
     if merged := [top + 1 for (top, _), _ in sheet.merged_cell_ranges or () if first <= top + 1 <= last]:
         reading.notes.append(
             f"The data have merged cells, first in row {min(merged):,}. Only the first cell of each block "
             "has its value; the rest are missing. Unmerge and fill them if that is not meant."
         )
-    return layout.table(reading), stored.loc[layout.body.index, layout.columns]
+    return replace(layout, stored=stored)
 
 
 def _as_text(cell: object) -> str:

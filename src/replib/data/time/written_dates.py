@@ -68,9 +68,16 @@ def looks_like_date(cell: str) -> bool:
     return any(pattern.fullmatch(cell.lower()) for pattern in _ANY_DATE)
 
 
-def read_dates(cells: pd.Series, name: str, settings: DateSettings) -> pd.Series | None:
-    """The cells, none of them missing, as dates or periods. None if they are not all of one such kind."""
-    probe = cells.iloc[:: max(1, len(cells) // 50)]
+def read_dates(
+    cells: pd.Series, name: str, settings: DateSettings, counts: np.ndarray | None = None
+) -> pd.Series | None:
+    """The cells, none of them missing, as dates or periods. None if they are not all of one such kind.
+
+    ``counts`` says how many rows each cell stands for, if not one.
+    """
+    ends = np.arange(1, len(cells) + 1) if counts is None else counts.cumsum()
+    rows = int(ends.max(initial=0))
+    probe = cells.iloc[np.searchsorted(ends, np.arange(0, rows, max(1, rows // 50)), side="right")]
     if 2 * sum(map(looks_like_date, probe)) <= len(probe):
         return None
     distinct = cells.drop_duplicates()
