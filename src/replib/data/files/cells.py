@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,23 +36,30 @@ _MARKERS = frozenset(
 )
 
 
+class Coded(NamedTuple):
+    """A column as its distinct values and each row's choice, which is small while the file is still held."""
+
+    values: pd.Series
+    codes: np.ndarray
+
+
 def is_missing_marker(cell: str, reading: Reading) -> bool:
     return cell in _MARKERS or cell in reading.missing
 
 
 def interpret(
     table: Mapping[str, Column | pd.Series], reading: Reading, commas_separate: bool = False
-) -> dict[str, pd.Series]:
+) -> dict[str, pd.Series | Coded]:
     """Give each column of text its type."""
     names = pd.DataFrame(columns=list(table))
     as_text = {get_column(names, name).name for name in reading.text}
-    columns: dict[str, pd.Series] = {}
+    columns: dict[str, pd.Series | Coded] = {}
     shapes: dict[str, Groups] = {}
     groups: dict[str, Groups] = {}
     for name, column in table.items():
         if name in as_text:
             texts = _as_cells(column).by_text()
-            columns[name] = _spread(_tidy(pd.Series(texts.cells, texts.rows, dtype="str")), texts)
+            columns[name] = _coded(_tidy(pd.Series(texts.cells, texts.rows, dtype="str")), texts)
         elif isinstance(column, pd.Series) and not _is_text(column):
             columns[name] = column
         elif _is_mostly_words(cells := _as_cells(column), reading):
@@ -83,8 +91,10 @@ def interpret(
     return {name: columns[name] for name in table}
 
 
-def decoded(column: pd.Series, name: str, reading: Reading) -> pd.Series:
-    """A column of numbers without its codes for missing, and as dates if that is what they code."""
+def decoded(column: pd.Series | Coded, name: str, reading: Reading) -> pd.Series:
+    """The column in full. Numbers lose their codes for missing, and become dates if that is what they code."""
+    if isinstance(column, Coded):
+        return pd.Series(column.values.array.take(column.codes), copy=False)
     if column.dtype.kind not in "iuf":
         return column
     column = _without_codes(column, name, reading)
@@ -109,7 +119,7 @@ def _is_text(column: pd.Series) -> bool:
 
 def _is_mostly_words(column: Column, reading: Reading) -> bool:
     """Only to save time: names would have as many shapes as there are cells."""
-    probe = column.strings(slice(None, None, max(1, len(column) // _PROBED_CELLS)))
+    probe = column.sample(_PROBED_CELLS)
     others = sum(
         not cell
         or is_missing_marker(cell, reading)
@@ -131,23 +141,23 @@ def _present_shapes(groups: Groups, reading: Reading) -> list[Shape]:
     ]
 
 
-def _words(texts: Groups, name: str, reading: Reading) -> pd.Series:
+def _words(texts: Groups, name: str, reading: Reading) -> Coded:
     cells = pd.Series(texts.cells, texts.rows, dtype="str")
     is_present = ~cells.isin(["", *_MARKERS, *reading.missing]).to_numpy()
     cells = cells[is_present]
     if all(cell.lower() in ("true", "false") for cell in cells):
-        return _spread((cells.str.lower() == "true").astype(bool if is_present.all() else "boolean"), texts)
+        return _coded((cells.str.lower() == "true").astype(bool if is_present.all() else "boolean"), texts)
     dates = read_dates(cells, name, reading.dates, texts.counts[is_present])
     if dates is not None:
-        return _spread(dates, texts)
+        return _coded(dates, texts)
     labels = _tidy(cells)
     reading.notes.extend(case_notes(name, labels))
-    return _spread(labels, texts)
+    return _coded(labels, texts)
 
 
-def _spread(values: pd.Series, groups: Groups) -> pd.Series:
-    """From values by the first row of each group to a whole column. Other groups are missing."""
-    return pd.Series(values.reindex(groups.rows).array.take(groups.codes), copy=False)
+def _coded(values: pd.Series, groups: Groups) -> Coded:
+    """From values that are indexed by the first row of their group. Other groups are missing."""
+    return Coded(values.reindex(groups.rows), groups.codes)
 
 
 def _tidy(cells: pd.Series) -> pd.Series:
@@ -169,7 +179,7 @@ def _numbers(
     values = values_of(groups, plain)
     if numerals.unit == "%":
         stored = groups.column.stored
-        return pd.Series(values / 100 if stored is None else np.where(stored, values, values / 100))
+        return pd.Series(np.divide(values, 100, out=values, where=True if stored is None else ~stored))
     if _would_merge(groups, cells, values):
         reading.notes.append(f"'{name}' was left as text: as numbers, its codes would not stay distinct.")
         return _as_text(texts_of(groups, cells))

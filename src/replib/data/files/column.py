@@ -4,24 +4,26 @@ Labels and dates are grouped by their text. Numbers are grouped by their shape, 
 of their digits: 12.5 and 37.1 have one shape, and so a million numbers have a few dozen.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 import pandas as pd
 
 LONGEST_COMPARED = 64
 BLOCK_CELLS = 1 << 15
-_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], dtype="<u8")
+_FIRST_BYTES = np.tri(LONGEST_COMPARED + 1, LONGEST_COMPARED, -1, dtype=np.uint8) * np.uint8(0xFF)
+_SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def to_bytes(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def from_bytes(text: bytes) -> str:
-    return text.decode("utf-8", "surrogatepass")
+def from_bytes(text: bytes | memoryview) -> str:
+    return str(text, "utf-8", "surrogatepass")
 
 
 def compact(counts: np.ndarray) -> np.ndarray:
@@ -33,7 +35,7 @@ def compact(counts: np.ndarray) -> np.ndarray:
 class Column:
     """A column of a ``Grid``. ``stored`` marks the cells that a workbook holds as numbers."""
 
-    text: bytes
+    text: memoryview
     rows: np.ndarray
     starts: np.ndarray
     begins: np.ndarray
@@ -43,20 +45,22 @@ class Column:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def strings(self, places: slice | np.ndarray) -> list[str]:
+    def strings(self, places: np.ndarray) -> list[str]:
         """The cells at these places."""
-        starts, lengths = self._spans(places)
         found: list[str] = []
-        for i in range(0, len(starts), BLOCK_CELLS):
-            block = slice(i, i + BLOCK_CELLS)
-            spans = zip(starts[block].tolist(), (starts[block] + lengths[block]).tolist(), strict=True)
-            found += from_bytes(b"\0".join([self.text[start:end] for start, end in spans])).split("\0")
+        for start in range(0, len(places), BLOCK_CELLS):
+            cells = _as_bytes(*self._words(places[start : start + BLOCK_CELLS]))
+            found += from_bytes(b"\0".join(cells)).split("\0")
         return found
 
-    def characters(self, places: np.ndarray, length: int) -> np.ndarray:
-        """The first bytes of the cells at these places, with a row for each cell."""
-        starts = self.starts[places].astype(np.intp) + self.begins[places]
-        return self._windows(f"V{length}")[starts].view(np.uint8).reshape(-1, length)
+    def sample(self, count: int) -> list[str]:
+        """About so many cells, evenly spread."""
+        return self.strings(np.arange(0, len(self), max(1, len(self) // count)))
+
+    def characters(self, places: slice | np.ndarray, length: int) -> np.ndarray:
+        """So many bytes from the start of each cell at these places, with a row for each cell."""
+        windows = np.ndarray(len(self.text) - length + 1, f"V{length}", self.text, strides=(1,))
+        return windows[self._starts(places)].view(np.uint8).reshape(-1, length)
 
     def equals(self, cell: str) -> np.ndarray:
         wanted, sizes = to_bytes(cell), self.ends - self.begins
@@ -66,58 +70,65 @@ class Column:
         return found
 
     def by_text(self) -> "Groups":
-        return self._grouped(np.zeros(len(self), dtype=np.uint8), by_shape=False)
+        return self._grouped(np.zeros(len(self), dtype=np.uint8), digits=None)
 
-    def by_shape(self, apart: Iterable[str] = ()) -> "Groups":
+    def by_shape(self, apart: Sequence[str] = ()) -> "Groups":
         """Stored numbers do not share a group with written ones, nor a cell in ``apart`` with any other."""
-        kinds = np.zeros(len(self), dtype=np.uint32)
+        kinds = np.zeros(len(self), dtype=np.min_scalar_type(2 * len(apart) + 1))
         for kind, cell in enumerate(apart, 1):
             kinds[self.equals(cell)] = 2 * kind
-        return self._grouped(kinds if self.stored is None else kinds + self.stored, by_shape=True)
+        if self.stored is not None:
+            kinds += self.stored
+        return self._grouped(kinds, digits=np.empty(len(self), dtype=np.uint64))
 
-    def _spans(self, places: slice | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        begins = self.begins[places]
-        lengths = np.maximum(self.ends[places] - begins, 1).astype(np.intp) - 1
-        return self.starts[places].astype(np.intp) + begins, lengths
+    def _starts(self, places: slice | np.ndarray) -> np.ndarray:
+        return np.add(self.starts[places], self.begins[places], dtype=np.intp)
 
-    def _windows(self, dtype: str) -> np.ndarray:
-        """The text as overlapping items, one from each of its bytes."""
-        return np.ndarray(len(self.text) - np.dtype(dtype).itemsize + 1, dtype, self.text, strides=(1,))
+    def _words(self, places: slice | np.ndarray) -> tuple[np.ndarray, dict[int, bytes]]:
+        """Each cell as a row of eight-byte words, padded with zeros, and the few cells too long for that."""
+        lengths = np.maximum(self.ends[places] - self.begins[places], 1) - 1
+        width = min(8 * ceil(max(lengths.max(), 1) / 8), LONGEST_COMPARED)
+        words = self.characters(places, width)
+        words &= _FIRST_BYTES[:, :width].take(lengths, axis=0, mode="clip")
+        long = np.flatnonzero(lengths > LONGEST_COMPARED)
+        spans = (
+            zip(long, self._starts(places)[long], lengths[long].tolist(), strict=True) if len(long) else ()
+        )
+        return words.view("<u8"), {i: bytes(self.text[start : start + length]) for i, start, length in spans}
 
-    def _grouped(self, kinds: np.ndarray, by_shape: bool) -> "Groups":
+    def _grouped(self, kinds: np.ndarray, digits: np.ndarray | None) -> "Groups":
         """Group each block of cells, which is quick and takes little memory, and then the blocks' groups."""
-        codes, firsts, count = np.empty(len(self), dtype=np.uint32), [], 0
-        for start in range(0, len(self), BLOCK_CELLS):
-            block = slice(start, start + BLOCK_CELLS)
-            found = self._codes(block, kinds, by_shape)
-            codes[block] = count + found
-            firsts.append(start + _firsts(found))
-            count += len(firsts[-1])
-        places = np.concatenate(firsts)
-        merged = self._codes(places, kinds, by_shape)
-        return Groups(self, compact(merged)[codes], places[_firsts(merged)])
 
-    def _codes(self, places: slice | np.ndarray, kinds: np.ndarray, by_shape: bool) -> np.ndarray:
-        """A number for each cell, which like cells share. Each eight bytes split the groups further."""
-        starts, lengths = self._spans(places)
-        codes = _split(np.zeros(len(starts), dtype=np.intp), kinds[places])
-        for done in range(0, min(lengths.max(), LONGEST_COMPARED), 8):
-            words = self._windows("<u8")[starts + done] & _FIRST_BYTES.take(lengths - done, mode="clip")
-            codes = _split(codes, _shapes(words) if by_shape else words)
-        if len(long := np.flatnonzero(lengths > LONGEST_COMPARED)):
-            whole = np.full(len(starts), b"", dtype=object)
-            whole[long] = [self.text[starts[i] : starts[i] + lengths[i]] for i in long]
-            codes = _split(codes, whole)
-        return codes
+        def grouped(places: slice | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            words, long = self._words(places)
+            if digits is not None:
+                words, digits[places] = _shapes_and_digits(words)
+            return _alike(words, long, kinds[places])
+
+        starts = range(0, len(self), BLOCK_CELLS)
+        blocks = [tuple(map(compact, grouped(slice(start, start + BLOCK_CELLS)))) for start in starts]
+        places = np.concatenate(
+            [first.astype(int) + start for start, (_, first) in zip(starts, blocks, strict=True)]
+        )
+        merged, firsts = grouped(places)
+        renumberings = np.split(
+            compact(merged), np.cumsum([len(first) for _, first in blocks[:-1]], dtype=int)
+        )
+        codes = [new.take(old) for new, (old, _) in zip(renumberings, blocks, strict=True)]
+        return Groups(self, np.concatenate(codes), places[firsts], np.empty(0) if digits is None else digits)
 
 
 @dataclass(frozen=True)
 class Groups:
-    """``codes`` has the group of each cell, and ``firsts`` the place of each group's first cell, in order."""
+    """``codes`` has the group of each cell, and ``firsts`` the place of each group's first cell, in order.
+
+    Where the groups are shapes, ``digits`` has each cell's digits as one whole number, if they fit in one.
+    """
 
     column: Column
     codes: np.ndarray
     firsts: np.ndarray
+    digits: np.ndarray
 
     @cached_property
     def cells(self) -> list[str]:
@@ -137,23 +148,54 @@ class Groups:
         return np.array(list(values))[self.codes]
 
 
-def _shapes(words: np.ndarray) -> np.ndarray:
-    """Each digit becomes a byte that UTF-8 never has. A leading zero stays, since 0,125 has no thousands."""
-    characters = words.view(np.uint8)
-    is_digit = characters - np.uint8(ord("0")) < 10
+def _shapes_and_digits(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In a shape each digit is a byte that UTF-8 never has. A leading zero stays: 0,125 has no thousands."""
+    values = words.view(np.uint8) - np.uint8(ord("0"))
+    is_digit = values < 10
     follows_digit = (is_digit.view("<u8") << np.uint64(8)).view(bool)
-    is_blurred = is_digit & (follows_digit | (characters != ord("0")))
-    return words | is_blurred.view("<u8") * np.uint64(0xFF)
+    is_blurred = is_digit & (follows_digit | (values != 0))
+    return words | is_blurred.view("<u8") * np.uint64(0xFF), _joined_digits(values, is_digit.view(np.uint8))
 
 
-def _split(codes: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    """Split groups by these keys. Groups are numbered in the order in which they first appear."""
-    if (keys == keys[0]).all():
-        return codes
-    parts, distinct = pd.factorize(keys, size_hint=1024)
-    return pd.factorize(codes * len(distinct) + parts, size_hint=1024)[0] if codes.any() else parts
+def _joined_digits(values: np.ndarray, is_digit: np.ndarray) -> np.ndarray:
+    """Join neighbours, in pairs of ever more bytes, as left * scale of right + right.
+
+    A digit has the scale 10. Any other byte has the scale 1 and the value 0, and so changes nothing.
+    """
+    values, scales = values * is_digit, is_digit * np.uint8(9) + np.uint8(1)
+    for size in (1, 2, 4):
+        values, scales = values.view(f"<u{2 * size}"), scales.view(f"<u{2 * size}")
+        left, bits = 256**size - 1, 8 * size
+        right_scales = scales >> bits
+        values, scales = (values & left) * right_scales + (values >> bits), (scales & left) * right_scales
+    joined = values[:, 0]
+    for k in range(1, values.shape[1]):
+        joined = joined * scales[:, k] + values[:, k]
+    return joined
 
 
-def _firsts(codes: np.ndarray) -> np.ndarray:
-    highest = np.maximum.accumulate(codes)
-    return np.searchsorted(highest, np.arange(highest[-1] + 1))
+def _alike(words: np.ndarray, long: dict[int, bytes], kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's group, and each group's first cell. A hash proposes the groups, and they are checked."""
+    hashes = kinds.astype(np.uint64)
+    for word in words.T:
+        hashes *= _SCRAMBLER
+        hashes += word
+        hashes *= _SCRAMBLER
+        hashes ^= hashes >> np.uint64(32)
+    codes, firsts = _numbered(hashes)
+    if not long and all((each[firsts].take(codes, axis=0) == each).all() for each in (words, kinds)):
+        return codes, firsts
+    return _numbered(np.fromiter(zip(kinds.tolist(), _as_bytes(words, long), strict=True), object))
+
+
+def _as_bytes(words: np.ndarray, long: dict[int, bytes]) -> list[bytes]:
+    cells = words.view(f"S{8 * words.shape[1]}")[:, 0].tolist()
+    for i, cell in long.items():
+        cells[i] = cell
+    return cells
+
+
+def _numbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each key, in the order in which they first appear, and the place where each does."""
+    codes, distinct = pd.factorize(keys, size_hint=BLOCK_CELLS // 2)
+    return codes, np.searchsorted(np.maximum.accumulate(codes), np.arange(len(distinct)))

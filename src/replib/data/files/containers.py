@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
-from io import BytesIO
+from io import SEEK_END, BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -15,7 +15,7 @@ from replib.core.errors import ReplibError, suggestion
 from replib.core.limits import check_limit
 from replib.data.files.options import Reading
 
-_CHUNK = 1 << 24
+_CHUNK = 1 << 20
 _MOST_LAYERS = 4
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -51,9 +51,9 @@ _FOREIGN = {
 
 def read_bytes(path: Path) -> bytes:
     try:
-        check_limit("file", path.stat().st_size, f"'{path.name}'")
+        check_limit("file", size := path.stat().st_size, f"'{path.name}'")
         with path.open("rb") as stream:
-            return _drain(stream, f"'{path.name}'")
+            return _drain(stream, f"'{path.name}'", size)
     except FileNotFoundError:
         if re.match(r"[a-z]{3,}:[/\\]", str(path)):
             raise ReplibError("Only files on this machine are read. Download the file first.") from None
@@ -107,8 +107,10 @@ def check_cells(rows: int, columns: int, reading: Reading) -> None:
     check_limit("file", 8 * rows * columns, what)
 
 
-def _drain(stream: IO[bytes], what: str) -> bytes:
-    content = BytesIO()
+def _drain(stream: IO[bytes], what: str, expected: int = 0) -> bytes:
+    """The ``expected`` bytes come in one piece, which saves a copy."""
+    content = BytesIO(stream.read(expected))
+    content.seek(0, SEEK_END)
     while chunk := stream.read(_CHUNK):
         check_limit("file", content.tell() + len(chunk), what)
         content.write(chunk)

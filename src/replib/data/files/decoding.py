@@ -46,7 +46,8 @@ def _as_utf8(content: bytes, reading: Reading) -> bytes:
     marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
     encoding = reading.encoding or marked or _unmarked_utf16(content) or "utf-8"
     try:
-        text = content.decode(encoding)
+        is_plain = encoding == "utf-8" and content.isascii()
+        text = (content[:4096] if is_plain else content).decode(encoding)
     except UnicodeError as error:
         if reading.encoding or marked or encoding != "utf-8" or _is_mostly_utf8(content):
             raise _undecodable(content, encoding, error, reading) from None

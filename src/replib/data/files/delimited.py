@@ -27,7 +27,7 @@ def read_delimited(text: bytes, reading: Reading) -> tuple[Layout, str]:
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*(?=\n)', sample):
         separator, start = separator or declared[1], len(to_bytes(declared[0]))
     separator = separator or _find_separator(sample)
-    layout = find_layout(grid_of(split_rows(text, start, separator, reading)), reading)
+    layout = find_layout(grid_of(split_rows(text, start, separator, reading), len(text)), reading)
     if separator == " ":
         layout = _with_blank_cells(layout, text, reading)
     return _aligned(layout, separator, reading), separator
@@ -94,7 +94,8 @@ def _with_blank_cells(layout: Layout, text: bytes, reading: Reading) -> Layout:
 
 def _aligned(layout: Layout, separator: str, reading: Reading) -> Layout:
     """Refuse a row with more or fewer fields than names, whose values may be in the wrong columns."""
-    body, names, expected = layout.body, layout.names, layout.width
+    body, names = layout.body, layout.names
+    expected = layout.width or int(body.widths[0])
     long = body.has_text(expected)
     if (body.widths == expected + 1).all() and long.any() and _are_row_names(body.column(0), separator):
         return replace(layout, names=["", *names[:-1]])
@@ -125,4 +126,4 @@ def _are_row_names(first: Column, separator: str) -> bool:
     """R's write.table gives the row names no heading. Unquoted decimal commas also add a field."""
     if separator != ",":
         return len(first.by_text().firsts) == len(first)
-    return first.strings(slice(None)) == [str(row + 1) for row in range(len(first))]
+    return first.strings(np.arange(len(first))) == [str(row + 1) for row in range(len(first))]

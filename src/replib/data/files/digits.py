@@ -2,90 +2,108 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from replib.data.files.column import BLOCK_CELLS, Groups, from_bytes, to_bytes
+from replib.data.files.column import BLOCK_CELLS, LONGEST_COMPARED, Groups, from_bytes, to_bytes
 
 _DIGIT = re.compile(rb"[0-9]|\xef\xbc[\x90-\x99]")  # also in full width, as in Chinese and Japanese text
-_PARTS = re.compile(rb"([+-]?)([0-9]*)\.?([0-9]*)(?:[eE]([+-]?)([0-9]+))?")
+_PARTS = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)(?:[eE]([+-]?)([0-9]+))?")
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
-_DIGITS_IN_FLOAT, _DIGITS_IN_INTEGER = 15, 19
+_MOST_DIGITS = 19  # in an integer of 64 bits
 _HAS_LONG_FLOATS = np.finfo(np.longdouble).nmant in (63, 112) and np.longdouble(1) + 2.0**-63 > 1
 
 
+class _Recipe(NamedTuple):
+    """How the digits of a shape make its value. The last of them, below ``exponents``, are its exponent."""
+
+    sign: float = np.nan
+    decimals: int = 0
+    exponents: int = 1
+    exponent_sign: int = 0
+    is_usable: bool = True
+
+
 def values_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
-    """What ``float`` would make of each cell, to the last bit. NaN for a shape with no spelling."""
-    values = np.full(len(shapes.codes), np.nan)
-    for places, characters in _respelt(shapes, spellings):
-        values[places], is_sure = _computed(characters)
-        if not is_sure.all():
-            values[places[~is_sure]] = [float(cell) for cell in _joined(characters[:, ~is_sure])]
+    """What ``float`` would make of each cell, to the last bit, and NaN for a shape with no spelling.
+
+    The values are written over the shapes' ``digits``.
+    """
+    recipes = [_recipe(cell, spellings.get(shape)) for shape, cell in enumerate(shapes.cells)]
+    signs, decimals, exponents, exponent_signs, is_usable = map(np.array, zip(*recipes, strict=True))
+    values, is_sure = shapes.digits.view(float), np.empty(len(shapes.codes), dtype=bool)
+    for start in range(0, len(values), BLOCK_CELLS):
+        block = slice(start, start + BLOCK_CELLS)
+        codes, whole = shapes.codes[block].astype(np.intp), shapes.digits[block]
+        power = -decimals[codes]
+        if exponent_signs.any():
+            whole, exponent = np.divmod(whole, exponents.astype(np.uint64)[codes])
+            power += exponent_signs[codes] * exponent.astype(int)
+        sizes, is_nearest = _scaled(whole, power)
+        values[block], is_sure[block] = sizes * signs[codes], is_nearest & is_usable[codes]
+    for places, cells in _respelt(shapes, spellings, np.flatnonzero(~is_sure)):
+        values[places] = list(map(float, cells))
     return values
 
 
 def texts_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
     """Each cell, spelt as its shape is. NaN for a shape with no spelling."""
     texts = np.full(len(shapes.codes), np.nan, dtype=object)
-    changed = {shape: spelling for shape, spelling in spellings.items() if spelling != shapes.cells[shape]}
-    is_kept = shapes.spread(shape in spellings and shape not in changed for shape in range(len(shapes.cells)))
-    texts[is_kept] = shapes.column.strings(is_kept)
-    for places, characters in _respelt(shapes, changed):
-        texts[places] = [from_bytes(cell) for cell in _joined(characters)]
+    is_kept = shapes.spread(spellings.get(shape) == cell for shape, cell in enumerate(shapes.cells))
+    texts[is_kept] = shapes.column.strings(np.flatnonzero(is_kept))
+    for places, cells in _respelt(shapes, spellings, np.flatnonzero(~is_kept)):
+        texts[places] = list(map(from_bytes, cells))
     return texts
 
 
-def _respelt(shapes: Groups, spellings: Mapping[int, str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Blocks of cells of one shape: their places, and their digits in its spelling, a column to a cell."""
-    order, ends = np.argsort(shapes.codes, kind="stable"), shapes.counts.cumsum()
-    for shape, spelling in spellings.items():
-        written, plain = to_bytes(shapes.cells[shape]), to_bytes(spelling)
-        digits = zip(_DIGIT.finditer(written), _DIGIT.finditer(plain), strict=True)
-        moves = np.array([(old.start(), new.start()) for old, new in digits if old[0].isascii()], dtype=int)
-        sources, targets = moves.reshape(-1, 2).T
-        for start in range(ends[shape] - shapes.counts[shape], ends[shape], BLOCK_CELLS):
-            places = order[start : min(start + BLOCK_CELLS, ends[shape])]
-            characters = np.frombuffer(plain, np.uint8)[:, None].repeat(len(places), axis=1)
-            characters[targets] = shapes.column.characters(places, len(written)).T[sources]
-            yield places, characters
+def _recipe(cell: str, spelling: str | None) -> _Recipe:
+    if spelling is None:
+        return _Recipe()
+    parts, count = _PARTS.fullmatch(spelling), len(re.findall("[0-9]", spelling))
+    gathered = len(re.findall(b"[0-9]", to_bytes(cell)[:LONGEST_COMPARED]))
+    if parts is None or count > _MOST_DIGITS or count != gathered:
+        return _Recipe(is_usable=False)
+    sign, _, decimals, exponent_sign, exponent = parts.groups("")
+    return _Recipe(
+        float(f"{sign}1"), len(decimals), 10 ** len(exponent), int(f"{exponent_sign}1") * bool(exponent)
+    )
 
 
-def _joined(characters: np.ndarray) -> list[bytes]:
-    return np.ascontiguousarray(characters.T).view(f"S{len(characters)}")[:, 0].tolist()
+def _scaled(whole: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whole numbers times powers of ten, and which of the results are surely the nearest floats.
 
-
-def _computed(characters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values of numbers that are spelt alike, and which of them are surely the nearest floats.
-
-    A whole number and a power of ten that are both exact give a product or quotient that is rounded once.
+    Where the number and the power are both exact, their product or quotient is rounded only once.
     """
-    count = characters.shape[1]
-    parts = _PARTS.fullmatch(characters[:, 0].tobytes())
-    if parts is None or len(parts[5] or "") > 3:
-        return np.zeros(count), np.zeros(count, dtype=bool)
-    digits = characters[[*range(*parts.span(2)), *range(*parts.span(3))]]
-    whole = _whole_numbers(digits[-_DIGITS_IN_INTEGER:])
-    power = np.array(-len(parts[3]))
-    if parts[5]:
-        exponent = _whole_numbers(characters[parts.start(5) :]).astype(int)
-        power = power + (-exponent if parts[4] == b"-" else exponent)
-    is_sure = (digits[:-_DIGITS_IN_INTEGER] == ord("0")).all(axis=0) & (abs(power) < len(_EXACT_POWERS))
-    up, down = (_EXACT_POWERS.take(each, mode="clip") for each in (power, -power))
-    if len(digits) > _DIGITS_IN_FLOAT and _HAS_LONG_FLOATS:
-        long = whole.astype(np.longdouble) * up / down
-        values = long.astype(float)
-        # Rounding a second time can go wrong only from exactly halfway between two floats.
-        step = 2 * (long - values).astype(float)
-        is_sure &= (step == 0) | (values + step - values != step)
-    else:
-        values = whole * up / down
-        is_sure &= whole <= 2**53
-    return -values if parts[1] == b"-" else values, is_sure
+    is_long = whole > 2**53
+    needs_long = _HAS_LONG_FLOATS and is_long.any()
+    scaled = whole.astype(np.longdouble if needs_long else float)
+    scaled /= _EXACT_POWERS.take(-power, mode="clip")
+    if power.max() > 0:
+        scaled *= _EXACT_POWERS.take(power, mode="clip")
+    has_exact_power = abs(power) < len(_EXACT_POWERS)
+    if not needs_long:
+        return scaled, has_exact_power & ~is_long
+    # Rounding a second time can go wrong only from exactly halfway between two floats.
+    rounded = scaled.astype(float)
+    step = 2 * (scaled - rounded).astype(float)
+    return rounded, has_exact_power & ((step == 0) | (rounded + step - rounded != step))
 
 
-def _whole_numbers(digits: np.ndarray) -> np.ndarray:
-    total = np.zeros(digits.shape[1], dtype=np.uint64)
-    for digit in digits - np.uint8(ord("0")):
-        total *= np.uint64(10)
-        total += digit
-    return total
+def _respelt(
+    shapes: Groups, spellings: Mapping[int, str], places: np.ndarray
+) -> Iterator[tuple[np.ndarray, list[bytes]]]:
+    """The cells at these places whose shapes have a spelling, with their own digits put into it."""
+    places = places[np.argsort(shapes.codes[places], kind="stable")]
+    ends = np.bincount(shapes.codes[places], minlength=len(shapes.cells)).cumsum()
+    for shape, spelling in spellings.items():
+        alike = places[ends[shape - 1] if shape else 0 : ends[shape]]
+        for start in range(0, len(alike), BLOCK_CELLS):
+            block = alike[start : start + BLOCK_CELLS]
+            written, plain = to_bytes(shapes.cells[shape]), to_bytes(spelling)
+            digits = zip(_DIGIT.finditer(written), _DIGIT.finditer(plain), strict=True)
+            moves = [(old.start(), new.start()) for old, new in digits if old[0].isascii()]
+            sources, targets = np.array(moves, dtype=int).reshape(-1, 2).T
+            cells = np.tile(np.frombuffer(plain, np.uint8), (len(block), 1))
+            cells[:, targets] = shapes.column.characters(block, len(written))[:, sources]
+            yield block, cells.view(f"S{len(plain)}")[:, 0].tolist()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from io import BytesIO
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -15,11 +15,15 @@ _SPACES = [space.encode() for space in " \t\r\n\xa0\u2007\u2009\u200b\u202f\u300
 
 
 class Block(NamedTuple):
-    """Some rows: their numbers, how many cells each has, and the cells in UTF-8, each ended by a NUL."""
+    """Some rows: their numbers, how many cells each has, and the cells in UTF-8, each ended by a NUL.
+
+    ``ends`` has the places of the NULs, if they are known already.
+    """
 
     rows: np.ndarray
     widths: np.ndarray
     text: bytes
+    ends: np.ndarray | None = None
 
 
 def block_of(rows: Sequence[int], cells: Sequence[Sequence[str]]) -> Block:
@@ -38,7 +42,7 @@ class Grid:
     ``starts[i]`` in the ``text``. Indexing with a slice or a mask selects rows.
     """
 
-    text: bytes
+    text: memoryview
     rows: np.ndarray
     widths: np.ndarray
     starts: np.ndarray
@@ -94,28 +98,33 @@ class Grid:
         return found
 
 
-def grid_of(blocks: Iterable[Block]) -> Grid:
-    """The rows of all the blocks, with each cell trimmed of spaces."""
-    text, parts = BytesIO(), []
-    for rows, widths, cells in blocks:
+def grid_of(blocks: Iterable[Block], most_bytes: int) -> Grid:
+    """The rows of all the blocks, whose texts have ``most_bytes`` in all, with each cell trimmed of spaces."""
+    # Cells are fetched in pieces of a fixed length, also at the very end.
+    text, used, parts = np.zeros(most_bytes + LONGEST_COMPARED, dtype=np.uint8), 0, []
+    for rows, widths, cells, ends in blocks:
         trimmed = _trimmed(cells)
-        ends = np.append(0, np.flatnonzero(trimmed == 0) + 1)
+        if ends is None or len(trimmed) < len(cells):
+            ends = np.flatnonzero(trimmed == 0)
         steps = np.minimum(np.arange(widths.max(initial=0) + 1)[:, None], widths)
-        bounds = ends[widths.cumsum() - widths + steps]
-        parts.append([compact(each) for each in (rows, widths, text.tell() + bounds[0], bounds - bounds[0])])
-        text.write(trimmed.data)
-    text.write(bytes(LONGEST_COMPARED))  # cells are fetched eight bytes at a time, also at the very end
+        bounds = np.append(-1, ends).take(widths.cumsum() - widths + steps)
+        parts.append([compact(each) for each in (rows, widths, used + 1 + bounds[0], bounds - bounds[0])])
+        text[used : used + len(trimmed)] = trimmed
+        used += len(trimmed)
     *by_row, offsets = zip(*parts, strict=True)
     most = max(map(len, offsets))
-    padded = [each[np.minimum(np.arange(most), len(each) - 1)] for each in offsets]
+    padded = [
+        each if len(each) == most else np.pad(each, ((0, most - len(each)), (0, 0)), "edge")
+        for each in offsets
+    ]
     rows, widths, starts = map(np.concatenate, by_row)
-    return Grid(text.getvalue(), rows, widths, starts, np.hstack(padded))
+    return Grid(text.data, rows, widths, starts, np.hstack(padded))
 
 
 def column_of(cells: Sequence[str]) -> Column:
     """Cells that come as strings, in rows numbered from 1."""
     block = block_of(range(1, len(cells) + 1), [cells])
-    return grid_of([block._replace(widths=np.ones(len(cells), dtype=int))]).column(0)
+    return grid_of([block._replace(widths=np.ones(len(cells), dtype=int))], len(block.text)).column(0)
 
 
 def _trimmed(text: bytes) -> np.ndarray:
@@ -124,15 +133,15 @@ def _trimmed(text: bytes) -> np.ndarray:
     spaces = [space for space in _SPACES if (space.isascii() or not is_ascii) and space in text]
     if not spaces:
         return content
-    is_space = np.zeros(len(content), dtype=bool)
+    is_space, is_end = np.zeros(len(content), dtype=bool), content == 0
     for space in spaces:
-        places = np.flatnonzero(content == space[0])
-        for k in range(1, len(space)):
-            places = places[content[places + k] == space[k]]
-        is_space[places + np.arange(len(space))[:, None]] = True
+        stop = len(content) - len(space)
+        begins = reduce(np.logical_and, (content[k : stop + k] == byte for k, byte in enumerate(space)))
+        for k in range(len(space)):
+            is_space[k : stop + k] |= begins
+    if not (is_space[0] or (is_space[1:] & is_end[:-1]).any() or (is_space[:-1] & is_end[1:]).any()):
+        return content
     edges = np.flatnonzero(np.diff(is_space, prepend=False))
     is_kept = np.ones(len(edges) + 1, dtype=bool)  # runs of text and of spaces, by turns
-    is_kept[1::2] = (content[edges[::2] - 1] != 0) & (content[edges[1::2]] != 0)
-    if is_kept.all():
-        return content
+    is_kept[1::2] = ~(is_end[edges[::2] - 1] | is_end[edges[1::2]])
     return content[np.repeat(is_kept, np.diff(edges, prepend=0, append=len(content)))]

@@ -26,7 +26,7 @@ _COPYRIGHT = re.compile(r"(?i)(copyright|©) \d{4}\b")
 
 @dataclass(frozen=True)
 class Layout:
-    """``header`` is the row that has the ``names``, or 0 if none has, and ``width`` is its number of fields.
+    """``header`` is the row that has the ``names``, and ``width`` its number of fields. Both are 0 if none has.
 
     ``stored`` marks the cells of the ``body`` that a workbook holds as numbers.
     """
@@ -83,7 +83,7 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     if blank := np.count_nonzero(~is_filled[grid.place(body.row(0)) : grid.place(body.row(-1))]):
         reading.notes.append(f"Skipped {counted(blank, 'blank row')} among the data.")
     body = _of_one_frequency(body, head.key, reading)
-    return Layout(header, names, int(filled.widths[filled.place(header)] if header else body.widths[0]), body)
+    return Layout(header, names, int(filled.widths[filled.place(header)]) if header else 0, body)
 
 
 def _refuse_second_table(body: Grid, repeats: np.ndarray, head: Head) -> None:
@@ -101,11 +101,13 @@ def _refuse_second_table(body: Grid, repeats: np.ndarray, head: Head) -> None:
 
 def _of_one_frequency(body: Grid, key: int, reading: Reading) -> Grid:
     """Some offices list a series by years, and then again by quarters and by months."""
-    column = body.column(key)
-    ends = {frequency_of(cell) for cell in (*column.strings(slice(_HEAD_ROWS)), body.cells(-1)[key])}
+    ends = {
+        frequency_of(cell)
+        for cell in (*body[:_HEAD_ROWS].column(key).sample(_HEAD_ROWS), body.cells(-1)[key])
+    }
     if "" in ends or len(ends) == 1:
         return body
-    periods = column.by_text()
+    periods = body.column(key).by_text()
     frequencies = periods.spread(map(frequency_of, periods.cells))
     if (frequencies == "").any():
         return body

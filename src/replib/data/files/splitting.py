@@ -67,8 +67,8 @@ def _split_plainly(text: bytes, row: int, separator: str) -> Block | None:
     last_cells = np.flatnonzero(is_newline[ends])
     if np.diff(ends[last_cells], prepend=0).max() >= csv.field_size_limit():
         return None
-    cells = (content * ~is_end)[is_kept]
-    return Block(row + np.arange(len(last_cells)), np.diff(last_cells, prepend=-1), cells.tobytes())
+    rows, widths = row + np.arange(len(last_cells)), np.diff(last_cells, prepend=-1)
+    return Block(rows, widths, (content * ~is_end)[is_kept].tobytes(), None if _QUOTE in text else ends)
 
 
 def _split_carefully(

@@ -36,7 +36,7 @@ def read_workbook(content: bytes, reading: Reading) -> Layout:
         reading.notes.append(f"Left out the rows after row {reading.last_row:,}.")
         rows = rows[: reading.last_row]
     block = block_of(range(1, len(rows) + 1), [[_as_text(cell) for cell in row] for row in rows])
-    layout = find_layout(grid_of([block]), reading)
+    layout = find_layout(grid_of([block], len(block.text)), reading)
     stored = np.array([[type(cell) in (int, float) for cell in rows[row - 1]] for row in layout.body.rows])
     first, last = layout.body.row(0), layout.body.row(-1)
     if merged := [top + 1 for (top, _), _ in sheet.merged_cell_ranges or () if first <= top + 1 <= last]:
