@@ -169,6 +169,13 @@ def test_numbers_that_follow_the_calendar_become_months(column, scale):
     assert "as dates" in notes(found)
 
 
+def test_a_spreadsheet_s_weekly_day_counts_become_dates(column):
+    fridays = pd.date_range("2020-01-03", periods=20, freq="7D")
+    days = fridays.where(fridays != "2020-04-10", pd.Timestamp("2020-04-09"))
+
+    assert column(*(days - pd.Timestamp("1899-12-30")).days).x.tolist() == list(days)
+
+
 @pytest.mark.parametrize(
     "values",
     [
@@ -176,9 +183,17 @@ def test_numbers_that_follow_the_calendar_become_months(column, scale):
         range(196001, 196013),
         range(19601, 19641),
         range(42000, 42040),
+        range(21917, 22057, 7),
         [1960 + q / 4 for q in range(20)],
     ],
-    ids=["years", "codes within a year", "consecutive codes", "counts", "decimal years"],
+    ids=[
+        "years",
+        "codes within a year",
+        "consecutive codes",
+        "counts",
+        "Stata's weekly days",
+        "decimal years",
+    ],
 )
 def test_other_numbers_stay_numbers(column, values):
     assert column(*values).x.tolist() == list(values)

@@ -93,6 +93,78 @@ def test_a_break_in_one_table_is_no_second_table(read, rows, length):
     assert len(read(as_csv([NAMES, *rows]))) == length
 
 
+def series(keys, *constants):
+    return [[key, *constants, i % 5 + 0.5] for i, key in enumerate(keys)]
+
+
+@pytest.mark.parametrize("blank", [[], [[]]])
+@pytest.mark.parametrize(
+    ("upper", "lower"),
+    [
+        (series(MONTHS), series(MONTHS)),
+        (series(range(1990, 2000)), series(range(1988, 1997))),
+        (series(range(1, 9)), series(range(1, 5))),
+        (series(["Ohio", "Utah", "Iowa"]), series(["Ohio", "Utah", "Iowa"])),
+        (series(MONTHS.strftime("%Y%m")), series([1951, 1952])),
+        (series(range(1951, 1955)), series(["1951Q1", "1951Q2"])),
+    ],
+    ids=["months again", "years that overlap", "a count again", "labels again", "years", "quarters"],
+)
+def test_the_same_names_head_a_second_table_if_its_keys_do_not_continue(read, upper, lower, blank):
+    content = as_csv([["key", "y"], *upper, *blank, ["key", "y"], *lower])
+
+    assert [*map(len, ways_out(read, content))] == [len(upper), len(lower), len(upper) + len(lower)]
+
+
+@pytest.mark.parametrize(
+    ("names", "upper", "lower"),
+    [
+        ("year,y", series(range(1990, 1995)), series(range(1995, 1999))),
+        ("year,y", series(range(1990, 1995)), series(range(1994, 1999))),
+        ("n,y", series(range(995, 1000)), series(range(1000, 1005))),
+        ("male,y", series([0, 1, 1, 0]), series([0, 1, 0, 1])),
+        ("year,firm,y", series(range(1990, 1995), "Acme"), series(range(1990, 1995), "Bolt")),
+        ("year,firm,y", series(range(1990, 1995), 1), series(range(1990, 1995), 2)),
+        ("firm,year,y", series([1, 2, 3, 4], 1990), series([1, 2, 3, 4], 1991)),
+    ],
+    ids=["years go on", "one overlap", "a count goes on", "no key", "named units", "numbered units", "waves"],
+)
+def test_the_same_names_head_a_new_page_if_its_rows_are_new(read, names, upper, lower):
+    assert len(read(f"{names}\n{as_csv(upper)}{names}\n{as_csv(lower)}")) == len(upper) + len(lower)
+
+
+@pytest.mark.parametrize(
+    ("names", "details", "row"),
+    [
+        ("GDP,date,RATE", "5,Transform:,2\n", "80.5,{},3\n"),
+        ("GDP,RATE,date", "0,1,factors\n5,2,transform\n", "80.5,3,{}\n"),
+        ("country,date,GDP", "Transform:,,5\n", "US,{},80.5\n"),
+        ("country,date,GDP", "US,Transform:,5\n", "US,{},80.5\n"),
+    ],
+)
+def test_rows_describe_the_columns_wherever_the_dates_are(read, names, details, row):
+    content = f"{names}\n{details}" + "".join(row.format(month) for month in MONTHS)
+
+    found = read(content)
+
+    assert found.date.tolist() == list(MONTHS) and set(found.GDP) == {80.5}
+    assert len(read(content, **offered(notes(found))[0])) == len(MONTHS) + details.count("\n")
+
+
+@pytest.mark.parametrize(
+    ("first", "years"),
+    [
+        ("Acme,unknown,5", range(1950, 1962)),
+        ("Acme,,5", range(1950, 1962)),
+        ("7,unknown,5", [1950, 1931, 1977, 1960, 1985, 1942] * 2),
+    ],
+)
+def test_a_first_row_that_only_lacks_its_year_is_data(read, first, years):
+    rows = as_csv([f"{first[0]}{i}", year, i] for i, year in enumerate(years))
+
+    assert len(read(f"firm,founded,y\n{first}\n{rows}")) == 13
+
+
 @pytest.mark.parametrize("details", ["Transform:,5,2\n", "factors,0,1\ntransform,5,2\n"])
 def test_rows_before_the_first_date_describe_the_columns(read, details):
     content = "sasdate,GDP,RATE\n" + details + "".join(f"{m.month}/1/{m.year},80.5,3\n" for m in MONTHS)
@@ -202,6 +274,17 @@ def test_a_code_labelled_as_missing_is_pointed_out(read):
 
     assert found.income[1] == 9999 and "9999 in 'income' is 'N.I.U.'" in notes(found)
     assert mended.income.isna().tolist() == [False, True, False] and "N.I.U." not in notes(mended)
+
+
+def test_a_code_labelled_as_missing_is_pointed_out_in_an_spss_file(read, tmp_path):
+    labels = {"income": {9999: "Refused", 0: "None"}}
+    data, path = pd.DataFrame({"income": [0, 9999, 400]}), tmp_path / "a.sav"
+    pytest.importorskip("pyreadstat").write_sav(data, str(path), variable_value_labels=labels)
+
+    found = rl.read_table(path)
+
+    assert found.income[1] == 9999 and "9999 in 'income' is 'Refused'." in notes(found)
+    assert rl.read_table(path, **offered(notes(found))[0]).income.isna().tolist() == [False, True, False]
 
 
 def test_no_option_is_offered_that_would_wipe_out_true_values(read):

@@ -92,7 +92,7 @@ def interpret(
 
 
 def decoded(column: pd.Series | Coded, name: str, reading: Reading) -> pd.Series:
-    """The column in full. Numbers lose their codes for missing, and become dates if that is what they code."""
+    """The column in full. Numbers lose their codes for missing, and become dates if they stand for dates."""
     if isinstance(column, Coded):
         return pd.Series(column.values.array.take(column.codes), copy=False)
     if column.dtype.kind not in "iuf":

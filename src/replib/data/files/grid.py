@@ -99,7 +99,7 @@ class Grid:
 
 
 def grid_of(blocks: Iterable[Block], most_bytes: int) -> Grid:
-    """The rows of all the blocks, whose texts have ``most_bytes`` in all, with each cell trimmed of spaces."""
+    """The blocks' rows, with each cell trimmed of spaces. Their texts have at most ``most_bytes``."""
     # Cells are fetched in pieces of a fixed length, also at the very end.
     text, used, parts = np.zeros(most_bytes + LONGEST_COMPARED, dtype=np.uint8), 0, []
     for rows, widths, cells, ends in blocks:

@@ -15,7 +15,7 @@ from replib.data.files.options import Reading, excerpt, tidy_name
 from replib.data.time.written_dates import looks_like_date
 
 EMPTY, MISSING, VALUE, WORD = range(4)
-_YEAR = re.compile(r"(1[89]|20)\d\d")
+YEAR = re.compile(r"(1[89]|20)\d\d")
 _MOST_OFFERED = 6
 _LEAST_DATES = 3
 
@@ -24,8 +24,21 @@ def name_of(names: Sequence[str], j: int) -> str:
     return names[j] or f"column_{j + 1}"
 
 
+def _is_dated(cell: str) -> bool:
+    return bool(YEAR.fullmatch(cell)) or looks_like_date(cell)
+
+
+def _are_in_order(dates: np.ndarray) -> bool:
+    """Whether the years nearly always run one way, as in a series or a panel and unlike birthdays."""
+    steps = np.diff([int(year[0]) for date in dates if (year := YEAR.search(date))])
+    return len(set(dates)) > 1 and len(steps) > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9
+
+
 class Head:
-    """The first rows, with each cell known as empty, missing, a value (number or date) or a word."""
+    """The first rows, with each cell known as empty, missing, a value (number or date) or a word.
+
+    The ``key`` is the column of dates, or else the first. Its dates begin at ``first_dated``, or that is 0.
+    """
 
     def __init__(self, rows: pd.DataFrame, reading: Reading) -> None:
         self.reading, self.rows, self.numbers = reading, rows, rows.index.tolist()
@@ -38,9 +51,8 @@ class Head:
         self.is_wide = 2 * (self.kinds[:, self.used] != EMPTY).sum(axis=1) > self.used.sum()
         self.words = (self.kinds[:, self.numeric] == WORD).sum(axis=1)
         self.values = (self.kinds[:, self.numeric] == VALUE).sum(axis=1)
-        self.key = int(self.used.argmax())
+        self.key, self.first_dated = self._find_dates(cells)
         self.series = self.used & (np.arange(len(self.used)) != self.key)
-        self.first_dated = self._first_dated(cells[:, self.key].tolist())
 
     def kind(self, cell: str) -> int:
         if not cell:
@@ -105,27 +117,44 @@ class Head:
         first = self.numbers.index(header) + 1
         key_name = tidy_name(name_of(self.rows.iloc[first - 1].tolist(), self.key))
         is_text = loosely(key_name) in map(loosely, self.reading.text)
-        labels = self.rows.iloc[first : self.first_dated, self.key]
-        # A label with a digit may be a mistyped date, and a row with no label may only lack its date.
+        rows = range(first, self.first_dated)
+        labels = [self._label(i) for i in rows]
+        # A row with no label may only lack its date.
         is_detail = [
-            self.kind(label) == WORD and not re.search(r"\d", label) if label else not self.values[i]
-            for i, label in enumerate(labels, first)
+            label or not (self.values[i] or self.rows.iloc[i, self.key])
+            for i, label in zip(rows, labels, strict=True)
         ]
-        # One that comes again among the dates, such as "pending", stands for a date.
-        later = set(self.rows.iloc[self.first_dated :, self.key]) - {""}
-        has_label = (labels != "").any() and later.isdisjoint(labels)
         return max(
-            self._units_below(first), len(labels) if all(is_detail) and has_label and not is_text else 0
+            self._units_below(first), len(rows) if all(is_detail) and any(labels) and not is_text else 0
         )
 
-    def _first_dated(self, keys: list[str]) -> int:
-        """Where the dates begin in a first column that has them from there on, or else 0."""
-        is_date = [bool(_YEAR.fullmatch(key)) or looks_like_date(key) for key in keys]
-        if sum(is_date) < _LEAST_DATES:
-            return 0
-        first = is_date.index(True)
-        has_values = self.values[first:] > 0
-        return first if has_values.any() and np.mean(np.array(is_date[first:])[has_values]) > 0.9 else 0
+    def _label(self, i: int) -> str:
+        """The word, such as "Transform:", by which a row with no date says that it describes the columns."""
+        cells, first = self.rows.iloc[i].tolist(), int(self.used.argmax())
+        j = self.key if cells[self.key] else first
+        # Away from the first column or the dates, "unknown" or a name may well be in a row of data.
+        is_alone = j == self.key and (self.kinds[i] == WORD).sum() == 1
+        if self.kinds[i, j] != WORD or not (self.key == first or is_alone or cells[j].endswith(":")):
+            return ""
+        # One with a digit may be a mistyped date, and one that comes again, such as "pending", is data.
+        return (
+            ""
+            if re.search(r"\d", cells[j]) or cells[j] in set(self.rows.iloc[self.first_dated :, j])
+            else cells[j]
+        )
+
+    def _find_dates(self, cells: np.ndarray) -> tuple[int, int]:
+        """The first column with dates from some row on, and that row. A later one's must be in order."""
+        used = np.flatnonzero(self.used).tolist()
+        for j in used:
+            dated = [i for i in np.flatnonzero(self.kinds[:, j] == VALUE).tolist() if _is_dated(cells[i, j])]
+            if len(dated) < _LEAST_DATES:
+                continue
+            with_values = dated[0] + np.flatnonzero(self.values[dated[0] :])
+            is_dated = np.isin(with_values, dated).sum() > 0.9 * len(with_values)
+            if is_dated and (j == used[0] or _are_in_order(cells[dated, j])):
+                return j, dated[0]
+        return used[0], 0
 
     def _differ(self, rows: list[int]) -> bool:
         return len(rows) > 1 and self.rows.iloc[rows[0]].tolist() != self.rows.iloc[rows[1]].tolist()
@@ -159,8 +188,8 @@ class Head:
         """Names may be mostly numbers, as when each year has a column."""
         i = int(self.is_wide.argmax())
         row = self.rows.iloc[i]
-        years = [int(cell) for cell in row if _YEAR.fullmatch(cell)]
-        are_years = all(map(_YEAR.fullmatch, row[self.numeric])) and len(years) > 2
+        years = [int(cell) for cell in row if YEAR.fullmatch(cell)]
+        are_years = all(map(YEAR.fullmatch, row[self.numeric])) and len(years) > 2
         if self.words[i] or (are_years and len(set(np.diff(years))) == 1):
             return self.numbers[i]
         if i and self.series.any() and (self.kinds[i - 1, self.series] == WORD).all():

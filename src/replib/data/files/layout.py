@@ -26,7 +26,7 @@ _COPYRIGHT = re.compile(r"(?i)(copyright|©) \d{4}\b")
 
 @dataclass(frozen=True)
 class Layout:
-    """``header`` is the row that has the ``names``, and ``width`` its number of fields. Both are 0 if none has.
+    """``header`` is the row that has the ``names``, and ``width`` its number of fields; both 0 if none.
 
     ``stored`` marks the cells of the ``body`` that a workbook holds as numbers.
     """

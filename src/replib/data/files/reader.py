@@ -52,42 +52,70 @@ def read_table(
         A file, which may be compressed with gzip, bzip2, xz or zip. Its content decides its format.
     sheet
         The sheet of a workbook, object of an R workspace or file of an archive, by name or number from 1.
+        By default, the only one that holds a table.
     encoding
-        Such as ``"cp1251"``.
+        Such as ``"cp1251"``. By default, UTF-8 or UTF-16, or else a code page that is guessed and noted.
     separator
-        One character, or ``"tab"`` or ``"space"``.
+        One character, or ``"tab"`` or ``"space"``. By default, the one that splits most rows alike.
     header
         The row that has the columns' names, counting from 1 as a spreadsheet does. 0 if none has.
+        By default it is found, below any title.
     last_row
-        The last row of the file to read. With it, no row is skipped as a total or a note.
+        The last row of the file to read. With it, no row is taken for a total, a note or a second table.
     pad_rows
-        Take a row with too few fields to be missing its last cells.
+        Take a row with too few fields to be missing its last cells. By default it is refused.
     decimal
         The decimal mark, ``"."`` or ``","``, for columns in which ``1,234`` could be read either way.
+        By default, the mark that the other cells show.
     date_order
-        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as ``03/04/2020``.
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as ``03/04/2020``. By default, the order that the
+        column shows.
     frequency
-        ``"half"``, ``"quarter"`` or ``"month"``, for periods such as ``1960:1``. Where the first column mixes
-        years, quarters and months, only the rows of this frequency are kept.
+        ``"half"``, ``"quarter"`` or ``"month"``, for periods such as ``1960:1``. By default, what the column
+        shows. Where the periods mix years, quarters and months, only the rows of this frequency are kept.
     duplicates
         For a repeated name, ``"number"`` gives ``x``, ``x_2``, and ``"first"`` keeps only the first column.
+        By default it is refused.
     missing
         Further values that mean missing, such as ``-99`` or ``"-"``.
     text
         Columns to leave as text, in which only an empty cell is missing.
     drop_flags
-        Read a flagged number, such as ``6.8 p``, ``6.8(e)`` or ``6.8*``, as the number alone.
+        Read a flagged number, such as ``6.8 p``, ``6.8(e)`` or ``6.8*``, as the number alone. By default
+        its column stays text.
 
     Returns
     -------
     DataFrame
-        ``attrs["notes"]`` has a sentence for each thing assumed or skipped. ``attrs`` also has the name of
-        the ``file``, its ``format`` and ``sha256``, and any variable ``labels``.
+        A row for each row of data, indexed from 0, with columns of numbers, dates, periods, truth values or
+        text. ``attrs["notes"]`` has a sentence for each thing assumed or skipped. ``attrs`` also has the name
+        of the ``file``, its ``format`` and ``sha256``, and any variable ``labels``. If a column of numbers
+        was left as text, ``attrs["unread"]`` has its first bad cell and that cell's row in the file.
 
     Raises
     ------
     ReplibError
         If the file is ambiguous, damaged or too large, or needs the extra ``files``.
+
+    Notes
+    -----
+    docs/reference/reading_files.md lists the layouts and spellings that are read.
+
+    Examples
+    --------
+    >>> import replib as rl
+    >>> from pathlib import Path
+    >>> _ = Path("sales.csv").write_text("Sales\\n\\nquarter;sales\\n1960q1;1.234,5\\n1960q2;NA\\n")
+    >>> data = rl.read_table("sales.csv")
+    >>> data["sales"].tolist()
+    [1234.5, nan]
+    >>> for note in data.attrs["notes"]:
+    ...     print(note)
+    Skipped 1 row above the names, from row 1: 'Sales'.
+    Read 'NA' as missing in 'sales'.
+    Read 'quarter' as quarters: '1960q1' is 1960Q1.
+    Read a comma as the decimal mark in 'sales'.
+    Read points as separating thousands in 'sales'.
     """
     if not isinstance(path, str | os.PathLike):
         raise ReplibError(f"read_table takes the path of a file, not {type(path).__name__}.")

@@ -1,22 +1,37 @@
 """Whether a break in the data begins a second table, or only a new page of the first."""
 
 import re
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from replib.data.files.grid import Grid
-from replib.data.files.head import VALUE, WORD, Head
+from replib.data.files.head import VALUE, WORD, YEAR, Head
+from replib.data.time.written_dates import frequency_of
 
 _MOST_BREAKS = 200
 _TITLE_ROWS = 12
+_PROBED_ROWS = 20
 
 
-def find_second_table(body: Grid, repeats: np.ndarray, head: Head) -> tuple[int, int, int] | None:
-    """The places of the first table's last values, of the second table's start, and of its names.
+class Break(NamedTuple):
+    """The places of the first table's last values, of the second table's start, and of its names."""
 
-    After a break in the data come a title or other names, and then more values. ``repeats`` marks the rows
-    that have the first table's names.
-    """
+    before: int
+    start: int
+    names: int
+
+
+def find_second_table(body: Grid, repeats: np.ndarray, head: Head) -> Break | None:
+    """``repeats`` marks the rows that have the first table's names again."""
+    found = (_after_title(body, repeats, head), _after_same_names(body, repeats, head))
+    return min(filter(None, found), default=None)
+
+
+def _after_title(body: Grid, repeats: np.ndarray, head: Head) -> Break | None:
+    """After a break in the data come a title or other names, and then more values."""
     numeric = np.flatnonzero(head.numeric).tolist()
     follows_blank = np.append(False, np.diff(body.rows) > 1)
     is_break = follows_blank | np.append(repeats[1:], False)
@@ -41,5 +56,37 @@ def find_second_table(body: Grid, repeats: np.ndarray, head: Head) -> tuple[int,
         between = range(start, stop)
         named = [i for i in between if repeats[i] or 2 * kinds(i).count(WORD) > max(len(numeric), 2)]
         if named and any(not repeats[i] and (follows_blank[start] or WORD in kinds(i)) for i in between):
-            return before, start, named[-1]
+            return Break(before, start, named[-1])
     return None
+
+
+def _after_same_names(body: Grid, repeats: np.ndarray, head: Head) -> Break | None:
+    """The names alone head a new page, unless the rows below them start again or have another frequency."""
+    edges = [-1, *np.flatnonzero(repeats).tolist(), len(body)]
+    pages = [slice(above + 1, below) for above, below in pairwise(edges) if below > above + 1]
+    for upper, lower in pairwise(pages[:_MOST_BREAKS]):
+        if _changes_frequency(body[upper], body[lower], head) or _starts_again(body, upper, lower, head):
+            return Break(upper.stop - 1, upper.stop, lower.start - 1)
+    return None
+
+
+def _changes_frequency(upper: Grid, lower: Grid, head: Head) -> bool:
+    keys = [page.column(head.key).sample(_PROBED_ROWS) for page in (upper, lower)]
+    above, below = ({frequency_of(key) for key in each} for each in keys)
+    is_chosen = head.reading.frequency and "" not in above | below
+    return above.isdisjoint(below) and not is_chosen and all(map(YEAR.search, chain(*keys)))
+
+
+def _starts_again(body: Grid, upper: slice, lower: slice, head: Head) -> bool:
+    """Whether most rows of a page have a twin on the other. In a panel, the unit tells them apart."""
+    both, above = body[upper.start : lower.stop], slice(upper.stop - upper.start)
+    below = slice(lower.start - upper.start, None)
+    keys = {
+        j: both.column(j).by_text().codes for j in range(body.width) if j <= head.key or not head.numeric[j]
+    }
+    rows = pd.DataFrame(keys).groupby(list(keys)).ngroup()
+    first, second = rows.iloc[above], rows.iloc[below]
+    if not first.is_unique or second.isin(first).sum() <= max(min(len(first), len(second)) / 2, 1):
+        return False
+    columns = (both.column(j).by_text().codes for j in np.flatnonzero(head.numeric).tolist())
+    return not any((each[above] == each[0]).all() and (each[below] != each[0]).all() for each in columns)

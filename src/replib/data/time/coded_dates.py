@@ -28,14 +28,15 @@ def read_coded_dates(
     has_short_years = is_time and values.dtype.kind == "f" and 0 < values.min() <= values.max() < 100
     if not (has_short_years or _YEARS[0] <= values.min() <= values.max() < _YEARS[1] * 10_000):
         return None
-    distinct = pd.Series(np.unique(values.dropna()), dtype=float)
-    if len(distinct) < (3 if is_time else _LEAST_VALUES):
+    ordered = np.sort(values.dropna().to_numpy())  # np.unique is far slower on whole numbers
+    distinct = pd.Series(ordered[np.append(True, ordered[1:] > ordered[:-1])], dtype=float)
+    if not (3 if is_time else _LEAST_VALUES) <= len(distinct) <= 366 * (_YEARS[1] - _YEARS[0]):
         return None
     is_named_month = re.fullmatch(rf"{PART_NAMES['month']}|y+m+", name.lower())
     may_be_padded = frequency == "quarter" or (is_time and not is_named_month)
     as_periods = partial(_as_periods, codings=_CODES + _PADDED_QUARTERS * may_be_padded)
     numbers = full_years(distinct // 1) + distinct % 1 if has_short_years else distinct
-    for read in (as_periods,) if has_short_years else (as_periods, _as_days, _as_spreadsheet_months):
+    for read in (as_periods,) if has_short_years else (as_periods, _as_days, _as_spreadsheet_days):
         if (dates := read(numbers)) is not None:
             first = str(dates.iloc[0]).removesuffix(" 00:00:00")
             notes.append(f"Read the numbers in '{name}' as dates: {distinct[0]:.10g} is {first}.")
@@ -69,8 +70,12 @@ def _as_days(distinct: pd.Series) -> pd.Series | None:
     return dates if dates.dt.day.max() >= 28 or dates.dt.day.nunique() == 1 or is_periodic else None
 
 
-def _as_spreadsheet_months(distinct: pd.Series) -> pd.Series | None:
+def _as_spreadsheet_days(distinct: pd.Series) -> pd.Series | None:
+    """The starts or the ends of months, or weeks, of which holidays may move a few."""
     if distinct.max() > 80_000 or (distinct % 1).any():
         return None
     dates = _SPREADSHEET_EPOCH + pd.to_timedelta(distinct, unit="D")
-    return dates.dt.as_unit("us") if dates.dt.is_month_end.all() or dates.dt.is_month_start.all() else None
+    # Weeks do not show their epoch. Stata and R count from 1960 and 1970, and stay below Excel's 1980.
+    is_weekly = np.mean(np.diff(distinct) == 7) >= 0.8 and dates.max().year >= 1980
+    is_monthly = dates.dt.is_month_end.all() or dates.dt.is_month_start.all()
+    return dates.dt.as_unit("us") if is_weekly or is_monthly else None
