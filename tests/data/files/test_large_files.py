@@ -43,6 +43,7 @@ def in_small_blocks(patch):
     patch.setattr(splitting, "_BLOCK_BYTES", 40)
     patch.setattr(column, "BLOCK_CELLS", 7)
     patch.setattr(digits, "BLOCK_CELLS", 7)
+    patch.setattr(digits, "_CACHED_CELLS", 7)
 
 
 def with_every_hash_alike(patch):
@@ -96,15 +97,14 @@ def test_cells_come_back_as_python_trims_them():
     assert len(set(found.cells)) == len(found.cells)
 
 
-@pytest.mark.parametrize("has_long_floats", {digits._HAS_LONG_FLOATS, False})
-def test_every_number_is_the_float_that_python_reads(column, monkeypatch, has_long_floats):
-    monkeypatch.setattr(digits, "_HAS_LONG_FLOATS", has_long_floats)
+def test_every_number_is_the_float_that_python_reads(column):
     rng = np.random.default_rng(0)
     values = (rng.normal(size=4000) * 10.0 ** rng.integers(-12, 25, 4000)).tolist()
-    # Just beside the midpoint of two floats, a long float rounds to the midpoint and then to the wrong one.
+    # The hardest numbers lie at or just beside the midpoint of two floats.
     midpoints = [(Decimal(each) + Decimal(np.nextafter(each, 9))) / 2 for each in rng.uniform(1, 9, 4000)]
     cells = [*map(repr, values), *(f"{each:.{rng.integers(19)}e}" for each in values)]
     cells += [f"{each:.18f}" for each in midpoints]
+    cells += [f"{2**52 + i}.5" for i in range(50)] + ["9" * 19, "9" * 20, "9" * 18 + "e1"]
     cells += ["9007199254740993", "1e23", "-0.0", "5e-324", "1e-999", "1e999", "-inf", "0." + "0" * 70 + "1"]
 
     assert column(*cells).x.to_numpy().tobytes() == np.array([*map(float, cells)]).tobytes()

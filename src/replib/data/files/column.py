@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 LONGEST_COMPARED = 64
-BLOCK_CELLS = 1 << 15
+BLOCK_CELLS = 1 << 16
 _FIRST_BYTES = np.tri(LONGEST_COMPARED + 1, LONGEST_COMPARED, -1, dtype=np.uint8) * np.uint8(0xFF)
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -165,9 +165,11 @@ def _joined_digits(values: np.ndarray, is_digit: np.ndarray) -> np.ndarray:
     values, scales = values * is_digit, is_digit * np.uint8(9) + np.uint8(1)
     for size in (1, 2, 4):
         values, scales = values.view(f"<u{2 * size}"), scales.view(f"<u{2 * size}")
-        left, bits = 256**size - 1, 8 * size
-        right_scales = scales >> bits
-        values, scales = (values & left) * right_scales + (values >> bits), (scales & left) * right_scales
+        right_values, right_scales = values >> 8 * size, scales >> 8 * size
+        for left in (values, scales):
+            left &= 256**size - 1
+            left *= right_scales
+        values += right_values
     joined = values[:, 0]
     for k in range(1, values.shape[1]):
         joined = joined * scales[:, k] + values[:, k]
@@ -176,15 +178,14 @@ def _joined_digits(values: np.ndarray, is_digit: np.ndarray) -> np.ndarray:
 
 def _alike(words: np.ndarray, long: dict[int, bytes], kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's group, and each group's first cell. A hash proposes the groups, and they are checked."""
-    hashes = kinds.astype(np.uint64)
-    for word in words.T:
-        hashes *= _SCRAMBLER
-        hashes += word
-        hashes *= _SCRAMBLER
-        hashes ^= hashes >> np.uint64(32)
-    codes, firsts = _numbered(hashes)
-    if not long and all((each[firsts].take(codes, axis=0) == each).all() for each in (words, kinds)):
-        return codes, firsts
+    keys = np.column_stack([words, kinds]) if kinds.any() else words
+    hashes = keys[:, 0] * _SCRAMBLER
+    for key in keys.T[1:]:
+        hashes = ((hashes ^ hashes >> np.uint64(32)) * _SCRAMBLER + key) * _SCRAMBLER
+    for number in () if long else (_numbered_roughly, _numbered):
+        codes, firsts = number(hashes)
+        if (keys[firsts].take(codes, axis=0) == keys).all():
+            return codes, firsts
     return _numbered(np.fromiter(zip(kinds.tolist(), _as_bytes(words, long), strict=True), object))
 
 
@@ -193,6 +194,15 @@ def _as_bytes(words: np.ndarray, long: dict[int, bytes]) -> list[bytes]:
     for i, cell in long.items():
         cells[i] = cell
     return cells
+
+
+def _numbered_roughly(hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By their first 14 bits, which is three times as quick and nearly always tells a few groups apart."""
+    slots, table = (hashes >> np.uint64(50)).view(np.int64), np.full(1 << 14, len(hashes))
+    np.minimum.at(table, slots, np.arange(len(hashes)))
+    firsts = np.sort(table[table < len(hashes)])
+    table[slots[firsts]] = np.arange(len(firsts))
+    return table.take(slots), firsts
 
 
 def _numbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

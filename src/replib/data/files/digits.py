@@ -12,7 +12,7 @@ _DIGIT = re.compile(rb"[0-9]|\xef\xbc[\x90-\x99]")  # also in full width, as in 
 _PARTS = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)(?:[eE]([+-]?)([0-9]+))?")
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _MOST_DIGITS = 19  # in an integer of 64 bits
-_HAS_LONG_FLOATS = np.finfo(np.longdouble).nmant in (63, 112) and np.longdouble(1) + 2.0**-63 > 1
+_CACHED_CELLS = 1 << 13
 
 
 class _Recipe(NamedTuple):
@@ -22,7 +22,7 @@ class _Recipe(NamedTuple):
     decimals: int = 0
     exponents: int = 1
     exponent_sign: int = 0
-    is_usable: bool = True
+    is_usable: bool = False
 
 
 def values_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
@@ -33,15 +33,16 @@ def values_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
     recipes = [_recipe(cell, spellings.get(shape)) for shape, cell in enumerate(shapes.cells)]
     signs, decimals, exponents, exponent_signs, is_usable = map(np.array, zip(*recipes, strict=True))
     values, is_sure = shapes.digits.view(float), np.empty(len(shapes.codes), dtype=bool)
-    for start in range(0, len(values), BLOCK_CELLS):
-        block = slice(start, start + BLOCK_CELLS)
-        codes, whole = shapes.codes[block].astype(np.intp), shapes.digits[block]
-        power = -decimals[codes]
+    for start in range(0, len(values), _CACHED_CELLS):
+        block = slice(start, start + _CACHED_CELLS)
+        codes = shapes.codes[block].astype(np.intp)
+        whole = shapes.digits[block] * is_usable.take(codes)  # too many digits have overflowed
+        power = -decimals.take(codes)
         if exponent_signs.any():
             whole, exponent = np.divmod(whole, exponents.astype(np.uint64)[codes])
             power += exponent_signs[codes] * exponent.astype(int)
         sizes, is_nearest = _scaled(whole, power)
-        values[block], is_sure[block] = sizes * signs[codes], is_nearest & is_usable[codes]
+        values[block], is_sure[block] = sizes * signs.take(codes), is_nearest & is_usable.take(codes)
     for places, cells in _respelt(shapes, spellings, np.flatnonzero(~is_sure)):
         values[places] = list(map(float, cells))
     return values
@@ -63,10 +64,10 @@ def _recipe(cell: str, spelling: str | None) -> _Recipe:
     parts, count = _PARTS.fullmatch(spelling), len(re.findall("[0-9]", spelling))
     gathered = len(re.findall(b"[0-9]", to_bytes(cell)[:LONGEST_COMPARED]))
     if parts is None or count > _MOST_DIGITS or count != gathered:
-        return _Recipe(is_usable=False)
+        return _Recipe()
     sign, _, decimals, exponent_sign, exponent = parts.groups("")
     return _Recipe(
-        float(f"{sign}1"), len(decimals), 10 ** len(exponent), int(f"{exponent_sign}1") * bool(exponent)
+        float(f"{sign}1"), len(decimals), 10 ** len(exponent), int(f"{exponent_sign}1") * bool(exponent), True
     )
 
 
@@ -75,19 +76,25 @@ def _scaled(whole: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
     Where the number and the power are both exact, their product or quotient is rounded only once.
     """
-    is_long = whole > 2**53
-    needs_long = _HAS_LONG_FLOATS and is_long.any()
-    scaled = whole.astype(np.longdouble if needs_long else float)
-    scaled /= _EXACT_POWERS.take(-power, mode="clip")
+    rounded, divisor = whole.astype(float), _EXACT_POWERS.take(-power, mode="clip")
+    values, is_exact = rounded / divisor, whole <= 2**53
+    if not is_exact.all():
+        # Add what the two roundings lost. That is itself a little off, which matters only near a tie.
+        product, error = _exact_product(values, divisor)
+        lost = (rounded - product - error + (whole - rounded.astype(np.uint64)).view(np.int64)) / divisor
+        values, other = values + lost * (1 - 2**-40), values + lost * (1 + 2**-40)
+        is_exact = (values == other) & (is_exact | (power <= 0))
     if power.max() > 0:
-        scaled *= _EXACT_POWERS.take(power, mode="clip")
-    has_exact_power = abs(power) < len(_EXACT_POWERS)
-    if not needs_long:
-        return scaled, has_exact_power & ~is_long
-    # Rounding a second time can go wrong only from exactly halfway between two floats.
-    rounded = scaled.astype(float)
-    step = 2 * (scaled - rounded).astype(float)
-    return rounded, has_exact_power & ((step == 0) | (rounded + step - rounded != step))
+        values *= _EXACT_POWERS.take(power, mode="clip")
+    return values, is_exact & (abs(power) < len(_EXACT_POWERS))
+
+
+def _exact_product(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rounded product and its error, from halves of the factors that multiply without rounding."""
+    a_scaled, b_scaled = a * (2**27 + 1), b * (2**27 + 1)
+    a_high, b_high = a_scaled - (a_scaled - a), b_scaled - (b_scaled - b)
+    a_low, b_low, product = a - a_high, b - b_high, a * b
+    return product, a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low
 
 
 def _respelt(

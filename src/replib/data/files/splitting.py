@@ -12,7 +12,7 @@ from replib.data.files.column import from_bytes
 from replib.data.files.grid import Block, block_of
 from replib.data.files.options import Reading
 
-_BLOCK_BYTES = 1 << 18
+_BLOCK_BYTES = 1 << 19
 _QUOTE, _NEWLINE = b'"\n'
 
 

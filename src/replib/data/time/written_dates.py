@@ -20,7 +20,7 @@ _YEAR = r"(?P<year>[12]\d{3})"
 _ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
 _CLOCK = r"(?:[ t](?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?))?"
 _ISO = r"\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d(?::?\d\d)?)?)?"
-_OFFSET = r"(?i)\d[ t]\d[\d:.]* ?(z|[+-]\d[\d:]*)$"
+_OFFSET = r"(?im)\d[ t]\d[\d:.]* ?(z|[+-]\d[\d:]*)$"
 _LETTERED = (
     rf"{_YEAR}[-:/. ]?(?P<letter>[qmhs])(?P<part>\d\d?)",
     rf"(?P<letter>[qmh])(?P<part>\d\d?)[-:/. ]{_YEAR}",
@@ -41,6 +41,7 @@ _UNORDERED = (
     rf"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>[12]\d{{3}}|(?<!\.)\d\d|(?<=\d\d\.\d\d\.)\d\d){_CLOCK}",
 )
 _ANY_DATE = [re.compile(each) for each in (_ISO, *_LETTERED, *_NUMBERED, *_NAMED_MONTHS, *_DAYS, *_UNORDERED)]
+_PLAIN_NUMBER = re.compile(r"-?\d*\.?\d*")  # never a date, and ruled out far sooner
 _ORDERS = {"dmy": ("day", "month", "year"), "mdy": ("month", "day", "year"), "ymd": ("year", "month", "day")}
 _PER_YEAR = {"half": 2, "quarter": 4, "month": 12}
 _LETTERS = {"h": "half", "s": "half", "q": "quarter", "m": "month"}
@@ -65,7 +66,7 @@ class DateSettings:
 
 
 def looks_like_date(cell: str) -> bool:
-    return any(pattern.fullmatch(cell.lower()) for pattern in _ANY_DATE)
+    return not _PLAIN_NUMBER.fullmatch(cell) and any(each.fullmatch(cell.lower()) for each in _ANY_DATE)
 
 
 def read_dates(
@@ -126,7 +127,8 @@ def full_years(years: pd.Series) -> pd.Series:
 
 def read_iso(cells: pd.Series) -> pd.Series:
     """ISO 8601 text as dates, or NaT. They are in universal time if their offsets differ, as in summer."""
-    offsets = cells.str.extract(_OFFSET)[0]
+    is_zoned = re.search(_OFFSET, "\n".join(cells.dropna().tolist()))
+    offsets = cells.str.extract(_OFFSET)[0] if is_zoned else cells.iloc[:0]
     if offsets.nunique(dropna=False) <= 1:
         return pd.to_datetime(cells, format="ISO8601", errors="coerce")
     # Read apart, or pandas 2 would give a time with no offset that of the row before.
@@ -169,6 +171,7 @@ class _Dates:
     def read(self) -> pd.Series | None:
         if self.lower.str.fullmatch(_ISO).all():
             return read_iso(self.cells)
+        lower = self.lower.astype(object)
         for patterns, read in (
             (_LETTERED, self._lettered),
             (_NUMBERED, self._numbered),
@@ -177,8 +180,8 @@ class _Dates:
             (_UNORDERED, self._unordered),
         ):
             for pattern in patterns:
-                if all(map(re.compile(pattern).fullmatch, self.lower)):
-                    return read(self.lower.astype(object).str.extract(f"^{pattern}$"))
+                if all(map(re.compile(pattern).fullmatch, lower)):
+                    return read(lower.str.extract(f"^{pattern}$"))
         return None
 
     def _lettered(self, fields: pd.DataFrame) -> pd.Series | None:
