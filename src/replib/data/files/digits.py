@@ -12,7 +12,7 @@ _DIGIT = re.compile(rb"[0-9]|\xef\xbc[\x90-\x99]")  # also in full width, as in 
 _PARTS = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)(?:[eE]([+-]?)([0-9]+))?")
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _MOST_DIGITS = 19  # in an integer of 64 bits
-_CACHED_CELLS = 1 << 13
+_CACHED_CELLS = 1 << 14  # so that the many steps of the arithmetic stay in the cache
 
 
 class _Recipe(NamedTuple):
