@@ -1,8 +1,12 @@
-"""Large CSV files, read with every check, against pandas' read_csv, which makes none and parses no dates."""
+"""Large CSV files, read with every check, against pandas' read_csv, which makes none and parses no dates.
+
+Each has one thread. By default pandas 3.1 uses several, and on two cores is about twice as quick as here.
+"""
 
 import gzip
 import tempfile
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +48,12 @@ def totals(table: pd.DataFrame) -> np.ndarray:
     return table.select_dtypes("number").iloc[:: ROWS // 100].abs().sum().to_numpy()
 
 
+def read_csv(path: Path, **dialect: object) -> pd.DataFrame:
+    has_threads = hasattr(pd.options.mode, "max_threads")
+    with pd.option_context("mode.max_threads", 1) if has_threads else nullcontext():
+        return pd.read_csv(path, **dialect)
+
+
 def race(name: str, path: Path, data: pd.DataFrame, is_clean: bool = True, **dialect: object) -> Race:
     """``dialect`` is what pandas must be told about the file. replib is told nothing."""
     pd.testing.assert_frame_equal(rl.read_table(path), data, check_exact=True, check_dtype=False)
@@ -54,7 +64,7 @@ def race(name: str, path: Path, data: pd.DataFrame, is_clean: bool = True, **dia
         {},
         target=1,
         rtol=1e-12,
-        floor=lambda: totals(pd.read_csv(path, **dialect)),
+        floor=lambda: totals(read_csv(path, **dialect)),
         above_floor=3 if is_clean else 5,
         most_bytes=3 * size if is_clean else None,
     )

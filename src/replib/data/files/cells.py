@@ -65,6 +65,7 @@ def interpret(
         elif _is_mostly_words(cells := _as_cells(column), reading):
             groups[name] = cells.by_text()
         else:
+            # A code such as -99 has the shape of -98. Our own markers have shapes to themselves.
             groups[name] = shapes[name] = cells.by_shape(apart=reading.missing)
     _note_markers(groups, reading)
 

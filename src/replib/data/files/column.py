@@ -90,10 +90,8 @@ class Column:
         width = min(8 * ceil(max(lengths.max(), 1) / 8), LONGEST_COMPARED)
         words = self.characters(places, width)
         words &= _FIRST_BYTES[:, :width].take(lengths, axis=0, mode="clip")
-        long = np.flatnonzero(lengths > LONGEST_COMPARED)
-        spans = (
-            zip(long, self._starts(places)[long], lengths[long].tolist(), strict=True) if len(long) else ()
-        )
+        long = np.flatnonzero(lengths > LONGEST_COMPARED).tolist()
+        spans = zip(long, self._starts(places)[long], lengths[long].tolist(), strict=True) if long else ()
         return words.view("<u8"), {i: bytes(self.text[start : start + length]) for i, start, length in spans}
 
     def _grouped(self, kinds: np.ndarray, digits: np.ndarray | None) -> "Groups":

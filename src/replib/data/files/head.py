@@ -31,7 +31,9 @@ def _is_dated(cell: str) -> bool:
 def _are_in_order(dates: np.ndarray) -> bool:
     """Whether the years nearly always run one way, as in a series or a panel and unlike birthdays."""
     steps = np.diff([int(year[0]) for date in dates if (year := YEAR.search(date))])
-    return len(set(dates)) > 1 and len(steps) > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9
+    if len(set(dates)) == 1 or not len(steps):
+        return False
+    return bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9)
 
 
 class Head:

@@ -80,7 +80,7 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
         _skip_remarks(body[end:], "of totals or notes below the data", reading, keep)
         body = body[:end]
         _refuse_second_table(pages[: pages.place(body.row(-1) + 1)], repeats, head)
-    if blank := np.count_nonzero(~is_filled[grid.place(body.row(0)) : grid.place(body.row(-1))]):
+    if blank := int((~is_filled[grid.place(body.row(0)) : grid.place(body.row(-1))]).sum()):
         reading.notes.append(f"Skipped {counted(blank, 'blank row')} among the data.")
     body = _of_one_frequency(body, head.key, reading)
     return Layout(header, names, int(filled.widths[filled.place(header)]) if header else 0, body)
