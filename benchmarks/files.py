@@ -1,6 +1,6 @@
 """Large CSV files, read with every check, against pandas' read_csv, which makes none and parses no dates.
 
-Each has one thread. By default pandas 3.1 uses several, and on two cores is about twice as quick as here.
+The floor is pandas as it comes, which from version 3.1 uses several threads. The peer is pandas on one.
 """
 
 import gzip
@@ -48,7 +48,7 @@ def totals(table: pd.DataFrame) -> np.ndarray:
     return table.select_dtypes("number").iloc[:: ROWS // 100].abs().sum().to_numpy()
 
 
-def read_csv(path: Path, **dialect: object) -> pd.DataFrame:
+def read_csv_on_one_thread(path: Path, **dialect: object) -> pd.DataFrame:
     has_threads = hasattr(pd.options.mode, "max_threads")
     with pd.option_context("mode.max_threads", 1) if has_threads else nullcontext():
         return pd.read_csv(path, **dialect)
@@ -61,10 +61,10 @@ def race(name: str, path: Path, data: pd.DataFrame, is_clean: bool = True, **dia
     return Race(
         f"{name}: {len(data):,} rows and {data.shape[1]} columns, {size / 1e6:.0f} MB",
         lambda: totals(rl.read_table(path)),
-        {},
-        target=1,
+        {"one thread": lambda: totals(read_csv_on_one_thread(path, **dialect))},
+        target=1 / 3 if is_clean else 1 / 5,
         rtol=1e-12,
-        floor=lambda: totals(read_csv(path, **dialect)),
+        floor=lambda: totals(pd.read_csv(path, **dialect)),
         above_floor=3 if is_clean else 5,
         most_bytes=3 * size if is_clean else None,
     )

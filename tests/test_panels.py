@@ -330,3 +330,13 @@ def test_a_forgotten_panel_is_refused_when_its_time_is_a_year_and_a_quarter():
     firms = rl.load("empl_uk").assign(quarter=lambda d: d.year % 4 + 1, year=lambda d: d.year // 4 + 1500)
     with pytest.raises(rl.ReplibError, match=r"panel='firm' and time=\['year', 'quarter'\]"):
         rl.fit_iv("emp ~ lag(wage)", firms, cluster="firm")
+
+
+def test_a_column_that_counts_the_rows_does_not_hide_a_stacked_panel():
+    x, y = np.random.default_rng(0).standard_normal((2, 120))
+    firm, year = np.divmod(np.arange(120), 10)
+    data = pd.DataFrame({"firm": firm, "year": 2000 + year, "t": np.arange(120), "x": x, "y": y})
+
+    notes = rl.fit_iv("y ~ lag(x)", data, cluster="firm").notes
+
+    assert any("The data are a panel" in note and "panel='firm'" in note for note in notes)

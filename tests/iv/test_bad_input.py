@@ -1,5 +1,6 @@
 """Input that must get an error in the user's own names."""
 
+import dataclasses
 import json
 import re
 
@@ -166,3 +167,31 @@ def test_tiny_discrete_samples_get_a_summary_or_our_own_error(seed):
         assert set(re.findall(r"'(\w+)'", str(error))) & set(data.columns), "it names no column"
     else:
         assert "nan" not in str(fit) + json.dumps(fit.to_dict(), allow_nan=False)
+
+
+@pytest.fixture
+def joined_files():
+    labels = [1, 1, 2, 2, 3, 3, "2", "2", "3", "3"]
+    return pd.DataFrame({"judge": labels, "x": np.arange(10.0) ** 2, "y": np.sin(np.arange(10))})
+
+
+@pytest.mark.parametrize("dtype", [object, "category"])
+def test_labels_that_differ_only_in_type_cannot_be_dummies(joined_files, dtype):
+    with pytest.raises(rl.ReplibError, match=r"'judge' has both 2 and '2'.*astype\(str\)"):
+        rl.fit_iv("y ~ C(judge)", joined_files.astype({"judge": dtype}))
+
+
+@pytest.mark.parametrize("option", ["cluster", "absorb"])
+def test_groups_that_differ_only_in_type_are_noted(joined_files, option):
+    notes = rl.fit_iv("y ~ x", joined_files, **{option: "judge"}).notes
+
+    assert any("has both 2 and '2', which count as two categories" in note for note in notes)
+
+
+def test_a_standard_error_of_zero_gives_no_pvalue():
+    data = pd.DataFrame({"g": [0, 0, 0, 0, 1, 1, 1, 1], "y": [0.0, 0, 0, 0, 1, 2, 4, 3]})
+    fit = rl.fit_iv("y ~ C(g)", data)
+    zeroed = dataclasses.replace(fit, _matrix=np.diag([0.0, 1.0]))
+
+    assert np.isnan(zeroed.pvalues.iloc[0]) and zeroed.to_dict()["pvalues"]["Intercept"] is None
+    assert any("come out as zero" in note for note in fit.notes)

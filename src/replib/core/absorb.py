@@ -190,7 +190,8 @@ class Absorber:
             if failed:
                 raise ReplibError(
                     f"The effects of {quoted(self.names)} did not converge, because few rows link their "
-                    "levels. Keep the largest linked group, or absorb fewer columns."
+                    "levels, or the weights are very uneven. Keep the largest linked group, or absorb fewer "
+                    "columns."
                 )
         return effects
 

@@ -54,8 +54,8 @@ class Coefficients(ShownAsSummary, ReadByMaketables):
 
     @property
     def tstats(self) -> pd.Series:
-        """Each estimate over its standard error, as a Series by term."""
-        return (self.params / self.std_errors).rename("t")
+        """Each estimate over its standard error, as a Series by term. NaN where that error is zero."""
+        return (self.params / self.std_errors.where(lambda errors: errors > 0)).rename("t")
 
     @property
     def pvalues(self) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -117,17 +117,32 @@ def holds_labels(column: pd.Series) -> bool:
 
 
 def case_notes(name: str, column: pd.Series) -> list[str]:
-    """A note if labels differ only in letter case, since each spelling makes a category of its own."""
-    if not (is_text(column) or isinstance(column.dtype, pd.CategoricalDtype)):
+    """A note if labels differ only in letter case or in type, since each makes a category of its own."""
+    if not (pair := _lookalikes(column, lambda label: str(label).casefold().removesuffix(".0"))):
         return []
-    spellings: dict[str, str] = {}
-    for label in column.unique().tolist():
-        if isinstance(label, str) and (first := spellings.setdefault(label.casefold(), label)) != label:
-            return [
-                f"'{name}' has both {first[:60]!r} and {label[:60]!r}, which count as two categories. "
-                "If they are one, spell them alike."
-            ]
-    return []
+    first, second = (repr(each[:60] if isinstance(each, str) else each) for each in pair)
+    return [
+        f"'{name}' has both {first} and {second}, which count as two categories. "
+        "If they are one, spell them alike."
+    ]
+
+
+def require_distinct_labels(name: str, column: pd.Series) -> None:
+    """Dummies are named by their labels, so 2 and "2" would overwrite each other."""
+    if pair := _lookalikes(column, str):
+        raise ReplibError(
+            f"'{name}' has both {pair[0]!r} and {pair[1]!r}, as can happen when two files are joined. "
+            f"Give its labels one type, as with data['{name}'].astype(str)."
+        )
+
+
+def _lookalikes(column: pd.Series, spelling: Callable[[object], str]) -> tuple[object, object] | None:
+    if is_text(column) or isinstance(column.dtype, pd.CategoricalDtype):
+        seen: dict[str, object] = {}
+        for label in pd.Series(column.unique()).dropna().tolist():
+            if (first := seen.setdefault(spelling(label), label)) is not label:
+                return first, label
+    return None
 
 
 def missing_rows(column: pd.Series) -> Mask | None:

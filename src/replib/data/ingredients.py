@@ -9,7 +9,7 @@ import pandas as pd
 
 from replib.core.arrays import Integers
 from replib.core.blocks import Column
-from replib.data.columns import as_numbers, holds_labels, holds_numbers
+from replib.data.columns import as_numbers, holds_labels, holds_numbers, require_distinct_labels
 from replib.data.evaluation import Evaluator
 from replib.data.factors import Factor, Term
 from replib.data.syntax import encode, label
@@ -107,6 +107,7 @@ class Ingredients:
 
 def _for_formulaic(values: pd.Series, name: str) -> pd.Series:
     values = values.reset_index(drop=True)
+    require_distinct_labels(name, values)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values.cat.remove_unused_categories()
     if not holds_numbers(values):

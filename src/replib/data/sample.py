@@ -114,6 +114,8 @@ class SampleBuilder:
             require_finite(name, column, rows)
         for name, column in values.items():
             notes += _empty_levels(name, column, picked) + case_notes(name, column)
+        for name in dict.fromkeys([*options.cluster, *options.absorb, *options.panel]):
+            notes += [] if name in values else case_notes(name, used[name])
 
         def groupings(names: tuple[str, ...]) -> tuple[Grouping, ...]:
             return tuple(Grouping(name, *pd.factorize(used[name].iloc[picked])) for name in names)

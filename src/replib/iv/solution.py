@@ -29,12 +29,17 @@ def solution_from_theta(equation: Equation, theta: Floats, covariance: Floats) -
     matrix = symmetric(inverse @ covariance @ inverse.T)
     # The classical variance under OLS is the yardstick for one that is zero but for rounding.
     variance = equation.sum_of_squares(equation.residual(coefficients)) / equation.nobs
-    vanishing = np.flatnonzero(matrix.diagonal() < 1e-14 * variance * np.vecdot(inverse, inverse))
+    shown = (
+        equation.blocks.uncentring(equation.regressors) @ inverse if equation.table.has_constant else inverse
+    )
+    vanishing = np.flatnonzero(
+        np.vecdot(shown @ covariance, shown) < 1e-14 * variance * np.vecdot(shown, shown)
+    )
     if len(vanishing):
         names = quoted(equation.names([equation.regressors[j] for j in vanishing]))
         notes.append(
             f"Do not trust the standard errors of {names}: "
-            "they rest on too few rows or clusters, and come out as zero."
+            "they come out as zero, since they rest on too few rows or clusters, or on rows that fit exactly."
         )
     return LinearSolution(coefficients, matrix, tuple(notes))
 

@@ -18,11 +18,6 @@ class SystemCoefficients(Coefficients):
     _parameter_counts: Integers  # of each coefficient's equation
 
     @property
-    def tstats(self) -> pd.Series:
-        """Each estimate over its standard error, by term. NaN for a coefficient that the model fixes."""
-        return super().tstats.mask(self._fixed)
-
-    @property
     def pvalues(self) -> pd.Series:
         """Two-sided p-values of ``tstats``, by term. Any t has its own equation's degrees of freedom."""
         pairs = zip(self.tstats, self._dfs, strict=True)

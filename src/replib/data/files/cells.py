@@ -10,7 +10,7 @@ from pandas.api import types
 
 from replib.core.errors import counted, some_quoted, spelt_option
 from replib.data.columns import case_notes, get_column
-from replib.data.files.column import Column, Groups
+from replib.data.files.column import CellColumn, Groups
 from replib.data.files.digits import texts_of, values_of
 from replib.data.files.flags import is_flagged, without_flags
 from replib.data.files.grid import column_of
@@ -48,7 +48,7 @@ def is_missing_marker(cell: str, reading: Reading) -> bool:
 
 
 def interpret(
-    table: Mapping[str, Column | pd.Series], reading: Reading, commas_separate: bool = False
+    table: Mapping[str, CellColumn | pd.Series], reading: Reading, commas_separate: bool = False
 ) -> dict[str, pd.Series | Coded]:
     """Give each column of text its type."""
     names = pd.DataFrame(columns=list(table))
@@ -105,9 +105,9 @@ def decoded(column: pd.Series | Coded, name: str, reading: Reading) -> pd.Series
     return column if dates is None else dates
 
 
-def _as_cells(column: Column | pd.Series) -> Column:
+def _as_cells(column: CellColumn | pd.Series) -> CellColumn:
     """As text, in which a missing value is empty. pandas 2 would spell it "None" or "nan"."""
-    if isinstance(column, Column):
+    if isinstance(column, CellColumn):
         return column
     return column_of(column.astype("str").mask(column.isna(), "").tolist())
 
@@ -118,7 +118,7 @@ def _is_text(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
 
 
-def _is_mostly_words(column: Column, reading: Reading) -> bool:
+def _is_mostly_words(column: CellColumn, reading: Reading) -> bool:
     """Only to save time: names would have as many shapes as there are cells."""
     probe = column.sample(_PROBED_CELLS)
     others = sum(

@@ -12,6 +12,8 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from replib.core.threads import in_threads
+
 LONGEST_COMPARED = 64
 BLOCK_CELLS = 1 << 16
 _FIRST_BYTES = np.tri(LONGEST_COMPARED + 1, LONGEST_COMPARED, -1, dtype=np.uint8) * np.uint8(0xFF)
@@ -32,7 +34,7 @@ def compact(counts: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Column:
+class CellColumn:
     """A column of a ``Grid``. ``stored`` marks the cells that a workbook holds as numbers."""
 
     text: memoryview
@@ -104,7 +106,7 @@ class Column:
             return _alike(words, long, kinds[places])
 
         starts = range(0, len(self), BLOCK_CELLS)
-        blocks = [tuple(map(compact, grouped(slice(start, start + BLOCK_CELLS)))) for start in starts]
+        blocks = in_threads(lambda at: tuple(map(compact, grouped(slice(at, at + BLOCK_CELLS)))), starts)
         places = np.concatenate(
             [first.astype(int) + start for start, (_, first) in zip(starts, blocks, strict=True)]
         )
@@ -123,7 +125,7 @@ class Groups:
     Where the groups are shapes, ``digits`` has each cell's digits as one whole number, if they fit in one.
     """
 
-    column: Column
+    column: CellColumn
     codes: np.ndarray
     firsts: np.ndarray
     digits: np.ndarray

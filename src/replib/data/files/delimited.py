@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from replib.core.errors import ReplibError, counted, spelt_option
-from replib.data.files.column import Column, from_bytes, to_bytes
+from replib.data.files.column import CellColumn, from_bytes, to_bytes
 from replib.data.files.grid import grid_of
 from replib.data.files.layout import Layout, find_layout
 from replib.data.files.options import SEPARATORS, Reading, excerpt
@@ -122,7 +122,7 @@ def _aligned(layout: Layout, separator: str, reading: Reading) -> Layout:
     )
 
 
-def _are_row_names(first: Column, separator: str) -> bool:
+def _are_row_names(first: CellColumn, separator: str) -> bool:
     """R's write.table gives the row names no heading. Unquoted decimal commas also add a field."""
     if separator != ",":
         return len(first.by_text().firsts) == len(first)

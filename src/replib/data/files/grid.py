@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from replib.data.files.column import LONGEST_COMPARED, Column, compact, from_bytes, to_bytes
+from replib.data.files.column import LONGEST_COMPARED, CellColumn, compact, from_bytes, to_bytes
 
 _SPACES = [space.encode() for space in " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000"]
 
@@ -79,8 +79,8 @@ class Grid:
         cells = [self.cells(i) for i in range(len(self))]
         return pd.DataFrame(cells, index=self.rows.tolist(), columns=range(self.width), dtype=object)
 
-    def column(self, j: int) -> Column:
-        return Column(self.text, self.rows, self.starts, self.offsets[j], self.offsets[j + 1])
+    def column(self, j: int) -> CellColumn:
+        return CellColumn(self.text, self.rows, self.starts, self.offsets[j], self.offsets[j + 1])
 
     def has_text(self, first: int = 0, stop: int | None = None) -> np.ndarray:
         """Which rows have anything in these columns."""
@@ -121,7 +121,7 @@ def grid_of(blocks: Iterable[Block], most_bytes: int) -> Grid:
     return Grid(text.data, rows, widths, starts, np.hstack(padded))
 
 
-def column_of(cells: Sequence[str]) -> Column:
+def column_of(cells: Sequence[str]) -> CellColumn:
     """Cells that come as strings, in rows numbered from 1."""
     block = block_of(range(1, len(cells) + 1), [cells])
     return grid_of([block._replace(widths=np.ones(len(cells), dtype=int))], len(block.text)).column(0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from replib.core.errors import ReplibError, counted, some_quoted, spelt_option
-from replib.data.files.column import Column
+from replib.data.files.column import CellColumn
 from replib.data.files.grid import Grid
 from replib.data.files.head import VALUE, WORD, Head, name_of
 from replib.data.files.missing_codes import take_declared_codes
@@ -37,7 +37,7 @@ class Layout:
     body: Grid
     stored: np.ndarray | None = None
 
-    def columns(self, reading: Reading) -> list[tuple[str, Column]]:
+    def columns(self, reading: Reading) -> list[tuple[str, CellColumn]]:
         """Those that have a name or a value."""
         kept = [j for j, name in enumerate(self.names) if name or self.body.has_text(j, j + 1).any()]
         if unnamed := [name_of(self.names, j) for j in kept if not self.names[j]]:

@@ -51,8 +51,10 @@ def doubts_about_order(
     """
     times = sorted(_candidates(data), key=lambda time: not time.holds_dates)
     faults = [(time, _fault(time)) for time in times]
-    if any(fault is None for _, fault in faults):  # one column in order and unbroken is enough
+    # One column of dates in order and unbroken is enough. Plain numbers may only count a panel's rows.
+    if any(fault is None and time.holds_dates for time, fault in faults):
         return ()
+    is_counted = any(fault is None for _, fault in faults)
     what = "the lags" if lagged else "the cosines" if cosines else "the HAC weights"
     levels = [name for name in data.index.names if isinstance(name, str)]
     units = {name: get_column(data, name) for name in dict.fromkeys([*levels, *groups])}
@@ -62,11 +64,11 @@ def doubts_about_order(
         if time_names := _restarting_time(data, column, times):
             problem = f"The data are a panel: '{time_names[0]}' starts again with each '{name}'"
             remedy = f"Give panel='{name}' and time={time_names if time_names[1:] else time_names[0]!r}."
-            if lagged:
+            if lagged and not is_counted:
                 raise ReplibError(f"{problem}, so lags would run from one into the next. {remedy}")
             return (f"{problem}, but {what} run from one into the next. {remedy}",)
     for time, fault in faults:
-        if fault:
+        if fault and not is_counted:
             return (_warning(time, fault, what),)
     for name, column in units.items() if lagged and not times else ():
         if _is_stacked(column):

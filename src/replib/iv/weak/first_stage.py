@@ -17,6 +17,14 @@ from replib.iv.weak.reduced_form import PartialledForm
 from replib.iv.weak.strength import HEADINGS, Strength
 from replib.iv.weak.verdict import judge
 
+_SEPARATE_GROUPS = (
+    "A regressor that is zero outside one group, as in x:C(g), does that too. Fit each group alone."
+)
+_REPAIRED = (
+    "The two-way cluster covariance of the first stage and the reduced form had negative eigenvalues, which "
+    "were set to zero. That lowers each robust F, by an amount that depends on the outcome too."
+)
+
 
 def measure_strength(equation: Equation, uncorrected: PartialledForm, method: str) -> Strength:
     """``method`` is the estimator, whose critical values are used where they exist."""
@@ -38,6 +46,10 @@ def measure_strength(equation: Equation, uncorrected: PartialledForm, method: st
             for_several = lewis_mertens(form)
     except NotApplicableError as error:
         notes.append(str(error))
+        if m > 1:
+            notes.append(_SEPARATE_GROUPS)
+    if form.repaired:
+        notes.append(_REPAIRED)
     effective_f = critical_values = None
     if m == 1:
         effective_f = float(np.sum(form.coefficients[:, 0] ** 2) / np.trace(form.blocks[0, :, 0]))

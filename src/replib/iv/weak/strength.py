@@ -63,7 +63,7 @@ class Strength(ShownAsSummary):
         """A row per endogenous regressor.
 
         ``f`` and Sanderson and Windmeijer's ``conditional_f`` use the fit's covariance; ``f_classical``,
-        ``partial_r2`` and ``shea_r2`` do not.
+        ``partial_r2`` and ``shea_r2`` do not. The first two are left out if the covariance is singular.
         """
         return self._first_stage.copy()
 
