@@ -1,5 +1,7 @@
 """Array types, and small operations that also work on a stack of problems."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,7 @@ Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(float).eps)
+_MOST_CELLS = 2**21
 
 
 def solve_vector(matrix: Floats, vector: Floats) -> Floats:
@@ -31,3 +34,15 @@ def is_positive_definite(covariance: Floats, tolerance: float = 1e-12) -> bool:
     """Whether a covariance in comparable units can be solved against with digits to spare."""
     eigenvalues = np.linalg.eigvalsh(covariance)
     return bool(eigenvalues[0] > tolerance * eigenvalues[-1])
+
+
+def in_batches(function: Callable[[Floats], Floats], k: int) -> Callable[[Floats], Floats]:
+    """The same function of many points, given so few at a time that their (k, k) matrices fit in memory."""
+
+    def batched(points: Floats) -> Floats:
+        batches = min(len(points), points.size * k**2 // _MOST_CELLS)
+        if batches < 2:
+            return function(points)
+        return np.concatenate([function(some) for some in np.array_split(points, batches)])
+
+    return batched

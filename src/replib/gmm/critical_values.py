@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import linalg, special
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, in_batches
 from replib.data.bundled import published
 
 STOCK_YOGO_AIMS = {
@@ -69,6 +69,6 @@ def bias_bound(blocks: Floats, classical: Floats | None = None) -> float:
 
     angles = np.linspace(-np.pi / 2, np.pi / 2, 61)
     for _ in range(5):
-        values, step = bias(angles), angles[1] - angles[0]
+        values, step = in_batches(bias, k)(angles), angles[1] - angles[0]
         angles = angles[np.argmax(values)] + np.linspace(-step, step, 11)
     return float(values.max())

@@ -31,7 +31,7 @@ def cell_by_cell(patch):
     patch.setattr(column, "_alike", lambda words, *_: (np.arange(len(words)),) * 2)
     patch.setattr(digits, "_MOST_DIGITS", -1)
     # Only shapes are kept apart. Labels and keys must still meet their equals.
-    patch.setattr(column.Column, "by_text", by_strings)
+    patch.setattr(column.CellColumn, "by_text", by_strings)
 
 
 def by_strings(cells):

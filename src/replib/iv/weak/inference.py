@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from replib.core.arrays import Floats, qr_triangle
+from replib.core.arrays import Floats, in_batches, qr_triangle
 from replib.core.errors import NotApplicableError, capitalised
 from replib.core.inference import (
     HypothesisTest,
@@ -24,7 +24,7 @@ from replib.iv.weak.conditional import conditional_pvalue
 from replib.iv.weak.cr2 import cr2_form
 from replib.iv.weak.jackknife_ar import JackknifeSums, jackknife_sums
 from replib.iv.weak.reduced_form import PartialledForm, classical_reduced_form, reduced_form, score_form
-from replib.iv.weak.sets import EDGE, directions_at, in_batches, just_inside, robust_set
+from replib.iv.weak.sets import EDGE, directions_at, just_inside, robust_set
 from replib.iv.weak.statistics import (
     Reference,
     anderson_rubin,

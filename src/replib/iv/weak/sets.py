@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from replib.core.arrays import Floats, Mask
+from replib.core.arrays import Floats, Mask, in_batches
 from replib.core.inference import quadratic_form_critical_value
 from replib.core.roots import bracketed_roots, panels_clear_of, separating_points, sign_changes
 from replib.core.sets import Interval, merged
@@ -20,24 +20,11 @@ from replib.iv.weak.statistics import Reference, anderson_rubin, quadratic_forms
 
 EDGE = np.pi / 2
 _NEARLY_REAL = 0.01  # as an angle
-_MOST_CELLS = 2**21
 _MANY = 40  # instruments
 
 
 def directions_at(angles: Floats) -> Floats:
     return np.stack([-np.sin(angles), np.cos(angles)], axis=-1)
-
-
-def in_batches(function: Callable[[Floats], Floats], k: int) -> Callable[[Floats], Floats]:
-    """The same function of many points, given so few at a time that their (k, k) matrices fit in memory."""
-
-    def batched(points: Floats) -> Floats:
-        batches = min(len(points), points.size * k**2 // _MOST_CELLS)
-        if batches < 2:
-            return function(points)
-        return np.concatenate([function(some) for some in np.array_split(points, batches)])
-
-    return batched
 
 
 def accepted_arcs(cuts: Floats, accepts: Callable[[Floats], Mask]) -> tuple[Interval, ...]:
