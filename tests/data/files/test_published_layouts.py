@@ -370,3 +370,69 @@ def test_a_fit_names_the_row_that_the_note_names(read):
             rl.fit_iv("y ~ x", data)
     with pytest.raises(rl.ReplibError, match="'about 3' in row 1 by the frame's index"):
         rl.fit_iv("y ~ x", found.to_dict("list"))
+
+
+YEARLY = "".join(f"{1980 + i},{600 + i}.5,{40 - i}\n" for i in range(12))
+
+
+@pytest.mark.parametrize("units", [",($000),(000)", ",000,000", ",(2019 $),(cents)", ",'000,"])
+def test_units_that_look_like_numbers_are_no_observation(read, units):
+    table = read(f"year,y,x\n{units}\n{YEARLY}")
+
+    assert table.equals(read(f"year,y,x\n{YEARLY}")) and "Skipped 1 row" in notes(table)
+
+
+def test_a_code_of_zeros_in_the_first_row_is_data(read):
+    assert len(read("state,county,people\n01,000,500\n01,001,20\n01,003,480\n02,000,7\n")) == 4
+
+
+def test_a_source_with_a_year_in_it_is_a_footer(read):
+    assert read(f"year,y,x\n{YEARLY}\nSource: BLS, 2020\n").equals(read(f"year,y,x\n{YEARLY}"))
+
+
+def test_a_narrower_table_below_can_be_left_out(read):
+    wide = "id,code,x,y,name\n" + "".join(f"{i},7,{i}.5,2,n{i}\n" for i in range(30))
+
+    assert any(each.equals(read(wide)) for each in ways_out(read, wide + "\nTable 2\nk,v\n1,2\n3,4\n"))
+
+
+def test_local_midnights_keep_their_days_through_summer_time(read):
+    days = pd.date_range("2023-01-01", periods=12, freq="MS", name="Date")
+
+    table = read(pd.DataFrame({"close": 1.5}, days.tz_localize("Europe/Berlin")).to_csv())
+
+    assert table["Date"].tolist() == days.tolist()
+
+
+def test_other_times_with_several_offsets_are_said_to_be_universal(read):
+    table = read("at,x\n2023-01-02 09:30:00+01:00,1\n2023-07-03 09:30:00+02:00,2\n")
+
+    assert table["at"].dt.hour.tolist() == [8, 7] and "universal time" in notes(table)
+
+
+def test_a_letter_in_a_code_is_no_exponent(read):
+    codes = ["037833100", "594918104", "30303E102"]
+
+    assert read(as_csv([["cusip", "x"], *([code, 1] for code in codes)]))["cusip"].tolist() == codes
+
+
+@pytest.mark.parametrize("codes", [["00501", "12138"], ["1", "9007199254740993"]])
+def test_what_a_code_loses_as_a_number_is_noted_with_the_way_to_keep_it(read, codes):
+    content = as_csv([["id", "x"], *([code, 1] for code in codes)])
+
+    (option,) = offered(notes(read(content)))
+
+    assert read(content, **option)["id"].tolist() == codes
+
+
+def test_dashed_months_can_be_told_from_quarters_and_years(read):
+    times = ["2000", "2001", "2000-Q1", "2000-Q2", "2000-01", "2000-02", "2000-03"]
+    content = as_csv([["time", "value"], *([time, 1.5] for time in times)])
+
+    assert [len(read(content, frequency=each)) for each in ("quarter", "month")] == [2, 3]
+
+
+def test_a_month_is_no_flag(read):
+    content = "month,x\n2018 Jan,1\n2018 Feb,2\n2018 Mar,3\n"
+
+    assert read(content, drop_flags=True).equals(read(content)) and "flags" not in notes(read(content))

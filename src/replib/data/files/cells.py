@@ -181,11 +181,20 @@ def _numbers(
     if numerals.unit == "%":
         stored = groups.column.stored
         return pd.Series(np.divide(values, 100, out=values, where=True if stored is None else ~stored))
+    if _has_lettered_codes(written):
+        reading.notes.append(f"'{name}' was left as text: the E in its codes is a letter, and no exponent.")
+        return _as_text(texts_of(groups, cells))
     if _would_merge(groups, cells, values):
         reading.notes.append(f"'{name}' was left as text: as numbers, its codes would not stay distinct.")
         return _as_text(texts_of(groups, cells))
     is_whole = all(re.fullmatch("[+-]?[0-9]+", cell) for cell in plain.values())
-    if is_whole and max(np.nanmax(values), -np.nanmin(values)) < 2**53:
+    is_exact = is_whole and max(np.nanmax(values), -np.nanmin(values)) < 2**53
+    if is_whole and (not is_exact or any(re.fullmatch("0[0-9]{2,}", cell) for cell in plain.values())):
+        lost = "leading zeros" if is_exact else "the digits past the 15th or so"
+        reading.notes.append(
+            f"As numbers, '{name}' loses {lost}. To keep them, give {spelt_option('text', name)}."
+        )
+    if is_exact:
         values += 0.0  # a whole number has no negative zero
         return pd.Series(values.astype(np.int64) if len(plain) == len(groups.cells) else values, copy=False)
     return pd.Series(values, copy=False)
@@ -203,6 +212,15 @@ def _note_unread(odd: list[Shape], name: str, reading: Reading) -> None:
         f"'{name}' was left as text: it has {counted(cells_in(odd), 'cell')} that cannot be read like its "
         f"other numbers, first {excerpt([first])} in row {row:,}.{advice}"
     )
+
+
+def _has_lettered_codes(shapes: list[Shape]) -> bool:
+    """Whether codes of one length, such as 30303E102 among 594918104, only look like powers of ten."""
+    cells = [shape.cell for shape in shapes if not shape.stored]
+    are_codes = len(set(map(len, cells))) == 1 and all(
+        re.fullmatch("[0-9]+([eE][0-9]+)?", each) for each in cells
+    )
+    return are_codes and len(cells[0]) > 3 and len(set(map(str.isdigit, cells))) == 2
 
 
 def _would_merge(groups: Groups, cells: Mapping[int, str], values: np.ndarray) -> bool:

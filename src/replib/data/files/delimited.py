@@ -116,6 +116,8 @@ def _aligned(layout: Layout, separator: str, reading: Reading) -> Layout:
         if long[i]
         else f"Correct the row or, if only its last cells are missing, give {spelt_option('pad_rows', True)}."
     )
+    if i and wrong[i:].all():
+        way_out += f" If the table ends above it, give {spelt_option('last_row', body.row(i - 1))}."
     raise ReplibError(
         f"Row {body.row(i):,} of '{reading.name}' has {counted(int(body.widths[i]), 'field')} where row "
         f"{layout.header or body.row(0):,} has {expected:,}: {excerpt(body.cells(i))}. {way_out}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 from replib.core.errors import some_quoted, spelt_option
 from replib.data.files.numerals import Shape, cells_in, looks_like_number
 from replib.data.files.options import Reading, excerpt
+from replib.data.time.written_dates import looks_like_date
 
 _FLAG = r"(?:\s+[A-Za-z]{1,3}|\s*[(\[][A-Za-z]{1,3}[)\]]|\s*[*†‡]+)"
 _FLAGGED = re.compile(rf"(:|[-+−]?\d[\d.,' ]*?)({_FLAG})")
@@ -24,6 +25,7 @@ def is_surely_flagged(cell: str) -> bool:
 def without_flags(shapes: list[Shape], name: str, reading: Reading) -> list[Shape]:
     """Without ``drop_flags=`` the cells come back whole, with a note: the m of 5 m may mean millions."""
     flagged = {shape: match for shape in shapes if (match := _FLAGGED.fullmatch(shape.cell))}
+    flagged = {shape: match for shape, match in flagged.items() if not looks_like_date(shape.cell)}
     numbers = cells_in(shape for shape in shapes if shape in flagged or looks_like_number(shape.cell))
     if not flagged or 2 * numbers <= cells_in(shapes):
         return shapes

@@ -16,6 +16,8 @@ from replib.data.time.written_dates import looks_like_date
 
 EMPTY, MISSING, VALUE, WORD = range(4)
 YEAR = re.compile(r"(1[89]|20)\d\d")
+# Units that would pass for numbers: thousands, or the money of some year.
+_NUMERIC_UNIT = re.compile(r"\(?[$€£¥]? ?'?000(,000)*\)?|\(\d{4} ?[$€£¥]\)")
 _MOST_OFFERED = 6
 _LEAST_DATES = 3
 
@@ -173,11 +175,12 @@ class Head:
     def _units_below(self, first: int) -> int:
         """How many rows from this one have words, and no values, where the numbers belong."""
         last = first
-        while last < len(self.numbers) and not (self.kinds[last] == VALUE).any():
-            others = self.kinds[last, self.used & ~self.numeric]
-            if not self.words[last] or (
-                self.words[last] == 1 and others.any() and self.reading.header is None
-            ):
+        while last < len(self.numbers):
+            cells, kinds = self.rows.iloc[last].tolist(), self.kinds[last].copy()
+            if kinds[self.key] == EMPTY:
+                kinds[[bool(_NUMERIC_UNIT.fullmatch(cell)) for cell in cells]] = WORD
+            words, others = np.sum(kinds[self.numeric] == WORD), kinds[self.used & ~self.numeric]
+            if VALUE in kinds or not words or (words == 1 and others.any() and self.reading.header is None):
                 break
             last += 1
         return last - first

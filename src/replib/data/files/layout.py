@@ -20,7 +20,8 @@ _TOTAL = re.compile(
     r"(?i)((grand|overall) )?(totals?|totale|totaal|sum|summe|suma|gesamt|insgesamt|razem|итого|всего"
     r"|合计|合計|mean|average|median|std\.? ?dev\.?):?"
 )
-_REMARK = re.compile(r"(?i)[#*©]|```|(sources?|notes?|quelle|fuente|источник|примечание)\s*:")
+_SOURCE = re.compile(r"(?i)(sources?|notes?|quelle|fuente|источник|примечание)\s*:")
+_REMARK = re.compile(r"[#*©]|```")
 _COPYRIGHT = re.compile(r"(?i)(copyright|©) \d{4}\b")
 
 
@@ -91,11 +92,12 @@ def _refuse_second_table(body: Grid, repeats: np.ndarray, head: Head) -> None:
         return
     before, start, header = found
     last = _end_of_data(body[: before + 1], head) - 1
+    whole = f" If all is one table, give {spelt_option('last_row', body.row(-1))}."
     raise ReplibError(
         f"'{head.reading.name}' has a second table from row {body.row(start):,}: "
         f"{excerpt(body.cells(start))}. Give {spelt_option('last_row', body.row(last))} to "
         f"read the first, or {spelt_option('header', body.row(header))} to read the "
-        f"second. If all is one table, give {spelt_option('last_row', body.row(-1))}."
+        f"second.{whole if body.widths[before:].min() >= body.widths[before] else ''}"
     )
 
 
@@ -130,6 +132,7 @@ def _end_of_data(body: Grid, head: Head) -> int:
         label, kinds = row[j], [head.kind(cell) for cell in row]
         if (
             _COPYRIGHT.match(" ".join(row))
+            or (_SOURCE.match(label) and (VALUE not in kinds or j <= head.key))
             or (_TOTAL.fullmatch(label) and body.column(j).equals(label).sum() == 1 and head.numeric.any())
             or (kinds[j] == WORD and VALUE not in kinds and (_REMARK.match(label) or head.is_sparse(kinds)))
         ):

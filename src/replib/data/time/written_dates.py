@@ -108,6 +108,8 @@ def frequency_of(cell: str) -> str:
     cell = cell.lower()
     if re.fullmatch(_YEAR, cell):
         return "year"
+    if re.fullmatch(rf"{_YEAR}-(0[1-9]|1[012])", cell):
+        return "month"
     for pattern in (*_LETTERED, *_NAMED_MONTHS):
         if match := re.fullmatch(pattern, cell):
             return _LETTERS[match.groupdict().get("letter", "m")]
@@ -170,7 +172,7 @@ class _Dates:
 
     def read(self) -> pd.Series | None:
         if self.lower.str.fullmatch(_ISO).all():
-            return read_iso(self.cells)
+            return self._iso()
         lower = self.lower.astype(object)
         for patterns, read in (
             (_LETTERED, self._lettered),
@@ -183,6 +185,17 @@ class _Dates:
                 if all(map(re.compile(pattern).fullmatch, lower)):
                     return read(lower.str.extract(f"^{pattern}$"))
         return None
+
+    def _iso(self) -> pd.Series:
+        dates = read_iso(self.cells)
+        if dates.dt.tz is None or self.cells.str.extract(_OFFSET)[0].nunique(dropna=False) <= 1:
+            return dates
+        # In universal time, a midnight east of Greenwich would fall on the day before.
+        if self.lower.str.match(r".{10}($|[ t]00:00(:00)?($|[z+-]))").all():
+            self.settings.notes.append(f"Read '{self.name}' as local days, without their offsets.")
+            return read_iso(self.cells.str[:10])
+        self.settings.notes.append(f"'{self.name}' has several offsets, so it is given in universal time.")
+        return dates
 
     def _lettered(self, fields: pd.DataFrame) -> pd.Series | None:
         if fields["letter"].nunique() > 1:
