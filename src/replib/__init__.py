@@ -31,7 +31,7 @@ if _TYPE_CHECKING:
     from replib.systems.report import Identification
     from replib.systems.result import SystemFit
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ConfidenceSet",
     "Estimate",
