@@ -231,8 +231,9 @@ from {in_brief(robust)}. That set
 # cell and run everything. Sentences that quote results are recomputed too. Try it here: set
 # `instruments` to `["nearc2"]`, and predict what becomes of Figure 1.
 #
-# Imports, most plotting code and the solutions are folded away, and a click opens them. Simulated data
-# are always called so.
+# Imports, most plotting code and the solutions are folded away, and a click opens them. JupyterLab also
+# opens a solution when it runs it, so to keep them folded, run only the cells above the exercises.
+# Simulated data are always called so.
 #
 # The last cell of each page is its **ledger**. It lists claims from the literature, such as a printed
 # number or a theorem, beside what our code finds. The command `replib build` runs the whole book, and
@@ -248,21 +249,20 @@ from {in_brief(robust)}. That set
 # 1. **Foundations**: [instrumental variables](foundations/01_instrumental_variables.ipynb) and [the
 #    generalised method of moments](foundations/02_gmm.ipynb). Everything else rests on these two
 #    lessons.
-# 2. [Simultaneous equations](simultaneous_equations/00_simultaneity.ipynb). When price and quantity
+# 2. [Simultaneous equations](simultaneous_equations/README.md). When price and quantity
 #    determine each other, what lets us tell demand from supply?
-# 3. [Weak instruments](weak_instruments/01_distribution.ipynb). What lies behind the verdict and the
+# 3. [Weak instruments](weak_instruments/README.md). What lies behind the verdict and the
 #    robust set?
-# 4. [Optimal instruments](optimal_instruments/01_gmm_as_an_instrument.ipynb). Of all the valid
+# 4. [Optimal instruments](optimal_instruments/README.md). Of all the valid
 #    instruments, which gives the most precise estimate?
-# 5. [Distributed lags](distributed_lags/01_lag_models.ipynb). How do we estimate an effect that is
+# 5. [Distributed lags](distributed_lags/README.md). How do we estimate an effect that is
 #    spread over time?
 #
 # A last chapter, [Replications](replications/README.md), puts the methods to work on well-known papers.
 # Each page reproduces a study's tables, and asks what today's methods say of its result. Read each
 # after the lessons that it names, beginning with [Card's own tables](replications/01_card.ipynb). Most
 # of their data cannot ship with the library, so run [`replib fetch`](../docs/reference/downloads.md) once in
-# a
-# terminal to download them before you run those pages.
+# a terminal to download them before you run those pages.
 #
 # If you have an instrumental estimate to defend tomorrow, read the foundations and then the chapter on
 # weak instruments. [The notation page](notation.md) lists the symbols, and [the

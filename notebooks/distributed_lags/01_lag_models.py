@@ -443,8 +443,7 @@ pd.DataFrame(slopes, index=["OLS", "formula (2)"]).T
 #
 # [The replication of Hansen's Phillips curve](../replications/13_hansen_on_the_phillips_curve.ipynb)
 # fits free weights to inflation and unemployment. [The manual](../../docs/reference/lags.md) lists the
-# library's
-# shapes, and full references are in [the bibliography](../bibliography.md).
+# library's shapes, and full references are in [the bibliography](../bibliography.md).
 #
 # ## Against the source
 #

@@ -407,8 +407,7 @@ pd.DataFrame(
 #
 # [The replication of Romer and Romer](../replications/12_romer_romer.ipynb) traces a monetary shock
 # through a much longer lag. [The manual](../../docs/reference/lags.md) says what a shape and a fit can
-# report.
-# Full references are in [the bibliography](../bibliography.md).
+# report. Full references are in [the bibliography](../bibliography.md).
 #
 # ## Against the source
 #

@@ -310,8 +310,8 @@ pd.DataFrame(path | {"NLS": found["NLS"]}, index=["a0", "a1", "phi1", "phi2"]).T
 # is this sample's estimation error.
 #
 # In the library, [`rl.fit_lag`](../../docs/reference/lags.md) takes the degrees $m$ and $r$ in a `rational`
-# term,
-# and calls the denominator's coefficients `b1`, `b2` and so on. Here `presample="zero"` tells it that
+# term, and calls the denominator's coefficients `b1`, `b2` and so on. Here `presample="zero"` tells it
+# that
 # $x$ was zero before the sample, and `0 +` leaves out the constant.
 
 # %%

@@ -358,8 +358,7 @@ print(f"J = {test.statistic:.3f}, p = {test.pvalue:.2f}")
 # of Figure 2.
 #
 # For moments that are not linear, [`rl.fit_gmm`](../../docs/reference/gmm.md) minimises (2) numerically, and
-# all
-# of the theory above applies. Exercise 2 uses it.
+# all of the theory above applies. Exercise 2 uses it.
 #
 # ## Time series: the long-run variance
 #

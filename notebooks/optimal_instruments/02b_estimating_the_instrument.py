@@ -382,8 +382,7 @@ The default declines to use the square of the control, and so stays near 2SLS.
 #
 # A form that you name is used as it stands, as we just saw. [The
 # manual](../../docs/reference/optimal_instruments.md) gives the remaining rules, and measures the coverage
-# of the
-# resulting intervals in many designs.
+# of the resulting intervals in many designs.
 #
 # ## Clothes and schooling
 #

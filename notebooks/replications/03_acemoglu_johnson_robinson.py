@@ -149,8 +149,7 @@ exceeds {np.ceil(gaps.max() * 1e5) / 1e5:.5f}.
 #
 # With 64 countries and a few very influential ones, a robust variance is itself noisy.
 # [`method="auto"`](../../docs/reference/choosing_a_test.md) allows for that, and chooses the wild bootstrap.
-# Here
-# are the same eight columns, with robust standard errors.
+# Here are the same eight columns, with robust standard errors.
 
 
 # %%

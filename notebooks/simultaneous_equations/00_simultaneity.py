@@ -235,8 +235,7 @@ pd.DataFrame({"median estimate": medians, "theory": [ols_limit, demand_slope]})
 # The data cover 97 trading days. Demand depends on the day of the week, with Friday as the base. Supply
 # depends on the height of the waves at sea: `wave2` is the average over the last two days, and `wave3`
 # over the two days before those. The library's [`rl.identify`](../../docs/reference/systems.md) applies (6)
-# to
-# the formulas, before it has seen any data.
+# to the formulas, before it has seen any data.
 
 # %%
 fish = rl.load("fish").rename(columns={"ltotqty": "quantity", "lavgprc": "price"})

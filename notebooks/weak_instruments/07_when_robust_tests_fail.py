@@ -353,9 +353,8 @@ sizes(in_time).map("{:.1%}".format).to_frame("size")
 # matter it sees only large effects.
 #
 # [The manual](../../docs/reference/choosing_a_test.md) has the exact rule, and the size and power of `auto`
-# in
-# many simulated designs. It cannot see dependence that you have not declared: you must still say what
-# the clusters are.
+# in many simulated designs. It cannot see dependence that you have not declared: you must still say
+# what the clusters are.
 #
 # Here is the sceptic's first objection, by hand and then by the library.
 
@@ -525,8 +524,7 @@ fit.influence("educ", count=3)
 # - Lazarus, Lewis, Stock and Watson (2018) recommend EWC and the rule for $B$. We have not opened the paper.
 # - Cinelli and Hazlett (2025) develop the sensitivity analysis, with Card's data as their example. We
 #   know it through their R package iv.sensemakr. [The manual](../../docs/reference/sensitivity.md) extends
-#   it to
-#   other covariances.
+#   it to other covariances.
 #
 # Three replications go with this lesson. [Autor, Dorn and
 # Hanson](../replications/04_autor_dorn_hanson.ipynb) have unequal clusters, [Angrist, Imbens and

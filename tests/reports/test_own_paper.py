@@ -127,7 +127,7 @@ def test_lab_opens_a_checkout_in_place_and_an_install_in_a_copy_that_keeps_chang
     original = (NOTEBOOKS / "start_here.ipynb").read_bytes()
     assert (copy / "start_here.ipynb").read_bytes() == original.replace(b"(../docs/", b"(docs/")
     for page in [*copy.rglob("*.md"), *copy.rglob("*.py")]:
-        targets = re.findall(r"\]\(([\w./]*docs/[\w./]+|[\w./]+\.ipynb)", page.read_text("utf-8"))
+        targets = re.findall(r"\]\(([\w./]*(?:docs|reports)/[\w./]+|[\w./]+\.ipynb)", page.read_text("utf-8"))
         assert [target for target in targets if not (page.parent / target).is_file()] == [], page
     for page in (copy / "docs").rglob("*.md"):
         targets = re.findall(r"\]\(([\w./]+\.(?:png|md))", page.read_text("utf-8"))

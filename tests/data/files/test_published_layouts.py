@@ -396,18 +396,14 @@ def test_a_narrower_table_below_can_be_left_out(read):
     assert any(each.equals(read(wide)) for each in ways_out(read, wide + "\nTable 2\nk,v\n1,2\n3,4\n"))
 
 
-def test_local_midnights_keep_their_days_through_summer_time(read):
+def test_summer_time_is_noted_and_leaves_no_gap(read):
     days = pd.date_range("2023-01-01", periods=12, freq="MS", name="Date")
 
     table = read(pd.DataFrame({"close": 1.5}, days.tz_localize("Europe/Berlin")).to_csv())
 
-    assert table["Date"].tolist() == days.tolist()
-
-
-def test_other_times_with_several_offsets_are_said_to_be_universal(read):
-    table = read("at,x\n2023-01-02 09:30:00+01:00,1\n2023-07-03 09:30:00+02:00,2\n")
-
-    assert table["at"].dt.hour.tolist() == [8, 7] and "universal time" in notes(table)
+    assert table["Date"].dt.tz_convert("Europe/Berlin").dt.tz_localize(None).tolist() == days.tolist()
+    assert "universal time" in notes(table)
+    assert rl.fit_iv("n ~ 0 + lag(n)", table.assign(n=np.arange(12.0)), time="Date").nobs == 11
 
 
 def test_a_letter_in_a_code_is_no_exponent(read):

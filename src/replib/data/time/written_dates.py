@@ -188,13 +188,11 @@ class _Dates:
 
     def _iso(self) -> pd.Series:
         dates = read_iso(self.cells)
-        if dates.dt.tz is None or self.cells.str.extract(_OFFSET)[0].nunique(dropna=False) <= 1:
-            return dates
-        # In universal time, a midnight east of Greenwich would fall on the day before.
-        if self.lower.str.match(r".{10}($|[ t]00:00(:00)?($|[z+-]))").all():
-            self.settings.notes.append(f"Read '{self.name}' as local days, without their offsets.")
-            return read_iso(self.cells.str[:10])
-        self.settings.notes.append(f"'{self.name}' has several offsets, so it is given in universal time.")
+        if dates.dt.tz is not None and self.cells.str.extract(_OFFSET)[0].nunique(dropna=False) > 1:
+            self.settings.notes.append(
+                f"'{self.name}' has several offsets, as under summer time, so it is given in universal time, "
+                "where a day may differ from the local one. .dt.tz_convert() gives the local times back."
+            )
         return dates
 
     def _lettered(self, fields: pd.DataFrame) -> pd.Series | None:

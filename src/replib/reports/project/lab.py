@@ -1,6 +1,7 @@
 """``replib lab``: JupyterLab on notebooks that can be changed, each paired with its script."""
 
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -58,8 +59,11 @@ def copy_notebooks(folder: Path) -> int:
 
 
 def _relinked(path: Path) -> bytes:
-    """In the copy the manual lies among the notebooks, and not beside their folder."""
-    content = path.read_bytes()
+    """In the copy the manual lies among the notebooks, and not beside their folder.
+
+    The scorecard is in the repository alone, so a link to it becomes plain text.
+    """
+    content = re.sub(rb"\[([^]]+)\]\([./]*reports/scorecard\.md\)", rb"\1", path.read_bytes())
     if path.is_relative_to(NOTEBOOKS):
         return content.replace(b"../docs/", b"docs/")
     return content.replace(b"../notebooks/", b"../") if path.suffix == ".md" else content
