@@ -19,11 +19,11 @@ FITTERS = {
     "nls": partial(rl.fit_nls, "y ~ a + b * w1", start={"a": 0, "b": 0}),
     "gmm": partial(rl.fit_gmm, "y ~ a + b * x1", instruments="z1 + z2", start={"a": 0, "b": 0}),
 }
-CONVENTIONS = {
-    "under HC0": {"small_sample": False},
-    "under classical errors, with the small-sample factor": {"cov": "classical", "small_sample": True},
-    "under HAC (Bartlett, 2 lags), with no small-sample factor": {"hac_lags": 2, "small_sample": False},
-}
+CONVENTIONS = [
+    'cov="robust", hac_lags=None, small_sample=False',
+    'cov="classical", hac_lags=None',
+    "hac_lags=2, small_sample=False",
+]
 
 
 def notes(printed, fits, **options):
@@ -38,11 +38,12 @@ def printed_from(fit, **options):
 
 @pytest.mark.parametrize("fitter", FITTERS.values(), ids=FITTERS)
 def test_a_refit_is_the_fit_that_the_user_would_get(data, fitter):
-    fit = fitter(data=data, hac_lags=3, small_sample=True)
-    before, wanted = fit.std_errors, dict(CONVENTIONS)
+    own = {"hac_lags": 3, "small_sample": True}
+    fit = fitter(data=data, **own)
+    before, wanted = fit.std_errors, {f"with {each}": eval(f"dict({each})") for each in CONVENTIONS}
     for convention, refit in under_other_conventions(fit, estimators=False):
         if convention in wanted:
-            direct = fitter(data=data, **wanted.pop(convention))
+            direct = fitter(data=data, **own | wanted.pop(convention))
             assert_allclose(refit.params, direct.params, rtol=1e-5)
             assert_allclose(refit.std_errors, direct.std_errors, rtol=1e-5)
             assert_allclose(refit.pvalues, direct.pvalues, atol=1e-5)
@@ -52,26 +53,72 @@ def test_a_refit_is_the_fit_that_the_user_would_get(data, fitter):
 
 
 @pytest.mark.parametrize(
-    ("theirs", "ours", "hint"),
+    ("theirs", "ours"),
     [
-        ({}, {"cluster": "firm", "small_sample": False}, "under HC1, without clustering"),
-        ({"small_sample": False}, {}, "under HC0"),
-        (
-            {"cluster": "firm"},
-            {"cluster": ["firm", "region"]},
-            "under clustering by firm, with the small-sample factor",
-        ),
-        ({"hac_lags": 5}, {"hac_lags": 6}, "under HAC (Bartlett, 5 lags), with the small-sample factor"),
-        ({"method": "liml"}, {}, "by LIML"),
-        ({}, {"weights": "size"}, "without weights"),
+        ('cov="robust", cluster=None, small_sample=True', {"cluster": "firm", "small_sample": False}),
+        ("small_sample=False", {}),
+        ('cluster="firm"', {"cluster": ["firm", "region"]}),
+        ("hac_lags=5", {"hac_lags": 6}),
+        ('method="liml"', {}),
+        ("weights=None", {"weights": "size"}),
     ],
 )
-def test_a_hint_names_the_convention_that_made_the_table_and_changes_no_verdict(data, theirs, ours, hint):
+def test_a_hint_names_the_options_that_made_the_table_and_changes_no_verdict(data, theirs, ours):
     data = data.assign(size=np.exp(data["w1"] / 2))
-    printed, fit = printed_from(rl.fit_iv(ONE, data, **theirs)), rl.fit_iv(ONE, data, **ours)
+    printed = printed_from(rl.fit_iv(ONE, data, **ours | eval(f"dict({theirs})")))
+    fit = rl.fit_iv(ONE, data, **ours)
     hinted = notes(printed, [fit])
-    assert set(hinted.values()) == {f"matches {hint}"}
-    assert notes(printed, [fit], hints=False) == dict.fromkeys(hinted, "")
+    for claim, hint in hinted.items():
+        own_estimate_misses = claim.endswith("error") and claim.removesuffix(", standard error") in hinted
+        assert hint == ("" if own_estimate_misses else f"matches with {theirs}")
+    assert hinted and notes(printed, [fit], hints=False) == dict.fromkeys(hinted, "")
+
+
+def test_a_wrong_sample_is_said_first_and_silences_only_its_own_column(data):
+    fit, liml = rl.fit_iv(ONE, data), rl.fit_iv(ONE, data, method="liml")
+    estimate = f"{liml.params['x1']:.6f}"
+    printed = f",a,b\nx1,{estimate},{estimate}\nNo. of obs.,{fit.nobs},{fit.nobs + 1}"
+    assert list(notes(printed, [fit, fit]).items()) == [
+        ("b: No. of obs.", "the sample differs, which may explain any other miss in this column"),
+        ("a: x1", 'matches with method="liml"'),
+        ("b: x1", ""),
+    ]
+
+
+@pytest.mark.parametrize("cluster", [None, "region"])
+@pytest.mark.parametrize("distribution", ["normal", "t"])
+def test_the_p_values_of_statsmodels_get_a_hint_and_a_way_through(data, cluster, distribution):
+    smf = pytest.importorskip("statsmodels.formula.api")
+    is_t, formula = distribution == "t", "w2 ~ w1"
+    options = {"cov_type": "HC1"}
+    if cluster:
+        options = {"cov_type": "cluster", "cov_kwds": {"groups": pd.factorize(data[cluster])[0]}}
+    if is_t:  # its default is the factor with the normal law, and this is the other way round
+        options |= {"use_t": True} if cluster else {"use_t": True, "cov_type": "HC0"}
+        options.get("cov_kwds", {}).update(use_correction=False)
+    theirs = smf.ols(formula, data).fit(**options)
+    low, high = theirs.conf_int().loc["w1"]
+    cells = [f"{theirs.params['w1']:.8f}", f"({theirs.bse['w1']:.8f})", f"[{low:.8f}, {high:.8f}]"]
+    printed = [
+        ["", "OLS"],
+        *zip(["w1", "", ""], cells, strict=True),
+        ["p-value", f"{theirs.pvalues['w1']:.8f}"],
+    ]
+    fit = rl.fit_iv(formula, data, cluster=cluster, small_sample=not is_t)
+
+    hinted = notes(printed, [fit])
+    assert len(hinted) == 3 and all(x.endswith(f'distribution="{distribution}"') for x in hinted.values())
+    assert not notes(printed, [fit], distribution=distribution)
+
+
+def test_stars_that_come_from_the_normal_law(data):
+    fit = rl.fit_iv("w2 ~ w1", data, cluster="region")
+    level = fit.pvalues["w1"] - 1e-9  # the normal p-value is below that of t
+    printed = f",OLS\nw1,{fit.params['w1']:.4f}*\n,({fit.std_errors['w1']:.6f})"
+    assert notes(printed, [fit], stars=[level]) == {
+        "w1, stars": 'matches under the normal law: give the table distribution="normal"'
+    }
+    assert not notes(printed, [fit], stars=[level], distribution="normal")
 
 
 def test_a_hint_knows_programs_that_do_not_count_nested_effects(data):
@@ -84,13 +131,12 @@ def test_a_hint_knows_programs_that_do_not_count_nested_effects(data):
 
 def test_a_hint_offers_other_readings_of_the_print():
     fit = rl.fit_iv("lwage exper expersq (educ = age kidslt6 kidsge6)", rl.load("mroz"), small_sample=False)
-    printed = ",IV\neduc,9.64\n,(1.11)\nexper,-0.042\nFirst-stage F,4.552\nN,500"
+    printed = ",IV\neduc,0.0964\n,(1.11)\nexper,-0.042\nexpersq,-0.083\nFirst-stage F,4.552"
     assert notes(printed, [fit]) == {
-        "educ": "matches ours times 100",
+        "expersq": "matches ours times 100",
         "educ, standard error": "matches the t statistic",
         "exper": "matches with the opposite sign",
         "First-stage F": "matches the statistic 'effective_f'",
-        "N": "",
     }
 
 
@@ -147,5 +193,6 @@ def test_the_first_stage_errors_of_autor_dorn_and_hanson_are_not_clustered():
         R²                    0.57         0.58
     """
     assert notes(printed, fits, stars=True) == {
-        f"({column}): Elsewhere, standard error": "matches under HC1, without clustering" for column in (2, 3)
+        f"({column}): Elsewhere, standard error": 'matches with cov="robust", cluster=None, small_sample=True'
+        for column in (2, 3)
     }

@@ -9,6 +9,7 @@ import yaml
 
 from replib.core.errors import ReplibError
 from replib.data.bundled import BUNDLE, NOTEBOOKS
+from replib.reports.ledger.scorecard import read_scorecard, write_scorecard
 from replib.reports.project import init, lab
 from replib.reports.project.init import start_package
 from replib.reports.project.verify import verify_package
@@ -26,6 +27,7 @@ def test_a_new_package_is_paired_and_verifies_until_a_printed_number_changes(tmp
 
     assert verify_package(tmp_path, console)
     assert written.items() <= contents(tmp_path).items()
+    assert "Verified: every claim holds." in (tmp_path / "replib-site/index.html").read_text("utf-8")
 
     printed = tmp_path / "data/printed.csv"
     printed.write_text(printed.read_text().replace("0.132", "0.133"))
@@ -33,6 +35,8 @@ def test_a_new_package_is_paired_and_verifies_until_a_printed_number_changes(tmp
     assert "IV(a): education: printed 0.133, ours 0.1323" in console.file.getvalue()
     page = (tmp_path / "replib-site/paper.html").read_text(encoding="utf-8")
     assert "0.133<br><small>ours 0.1323</small>" in page and ">(0.0284)</td>" in page
+    assert page.count("0.1323") == 2  # in the banner and the grid
+    assert "NOT verified." in (tmp_path / "replib-site/index.html").read_text("utf-8")
 
     miss = {"IV(a): education": {"pinned": "0.1323", "note": "no other sample gives it"}}
     script = tmp_path / "paper.py"
@@ -40,6 +44,28 @@ def test_a_new_package_is_paired_and_verifies_until_a_printed_number_changes(tmp
     (tmp_path / "paper.ipynb").unlink()
     assert verify_package(tmp_path, console)
     assert console.file.getvalue().endswith("no mismatch, but 1 unexplained.\n")
+    assert "unless the notebook declares that miss" in " ".join((tmp_path / "README.md").read_text().split())
+
+
+def test_the_verdict_the_index_and_the_scorecard_count_what_was_not_checked(tmp_path, console):
+    start_package(tmp_path)
+    script, printed, site = tmp_path / "paper.py", tmp_path / "data/printed.csv", tmp_path / "replib-site"
+    text = script.read_text().replace("printed, fits,", "printed, fits | {'OLS': None},")
+    script.write_text(text + "ledger.report()\n")  # reported twice, and counted once
+    printed.write_text(printed.read_text().replace("0.132", "0.132*"))
+    (tmp_path / "paper.ipynb").unlink()
+
+    assert verify_package(tmp_path, console)
+    verdict = (
+        "Verified in part: every claim checked holds. "
+        "Not checked: 12 printed numbers, and the stars of 1 number."
+    )
+    index, scorecard = ((site / name).read_text("utf-8") for name in ("index.html", "scorecard.json"))
+    assert console.file.getvalue().endswith(f"{verdict}\n")
+    assert verdict in index and "24 of 36" in index and "12 not checked" in index
+    assert "Give stars=True" in (site / "paper.html").read_text("utf-8")
+    assert (json.loads(scorecard)["unchecked"], json.loads(scorecard)["unchecked_stars"]) == (12, 1)
+    assert write_scorecard(read_scorecard(scorecard)) == scorecard
 
 
 @pytest.mark.parametrize("name", ["paper.py", "paper.ipynb", "data"])

@@ -172,7 +172,7 @@ def test_brackets_may_hold_another_statistic_or_another_fits_errors(fits, mroz):
     printed = f",IV\neduc,0.0964\n,(0.0865)\n,[{classical.std_errors['educ']:.4f}]"
     assert not misses(check(printed, [fit], brackets=[classical]))
     assert misses(check(printed, [fit])) == {
-        "educ, standard error in brackets": "matches under classical errors, with the small-sample factor"
+        "educ, standard error in brackets": 'matches with cov="classical", small_sample=True'
     }
 
 
@@ -252,6 +252,55 @@ def test_stars_are_checked_when_asked_and_counted_apart(fits):
     assert not misses(check(printed, [fits["2SLS"]], stars=[0.3, 0.02]))
 
 
+def test_stars_that_are_not_checked_are_owned_up_to(fits):
+    printed, ledger = ",IV\neduc,0.0964***\nexper,0.042\n,(0.017)**", rl.Ledger()
+    table = ledger.table(printed, [fits["2SLS"]], source="Table 1")
+    for shown in (repr(table), table._repr_html_(), repr(ledger)):
+        assert "Not checked: the stars of 2 numbers. Give stars=True" in shown
+    assert not check(printed, [fits["2SLS"]], stars=True).omissions
+    assert check(",Mean\nage,42.5**", [{"age": 42.5}], stars=True).unchecked_stars == 1
+
+
+def test_a_row_needs_no_meaning_if_only_unchecked_columns_fill_it(fits):
+    printed = ",a,b\neduc,0.0964,\nNearness,—,0.3\n,,(0.1)"
+    table = check(printed, [fits["2SLS"], None])
+    assert list(verdicts(table)) == ["a: educ"] and len(table.unchecked) == 2
+    with pytest.raises(rl.ReplibError, match="'Nearness' is no term"):
+        check(printed.replace("—", "0.2"), [fits["2SLS"], None])
+
+
+def test_a_first_stage_f_under_the_first_stage_is_taken_from_the_iv_fit(fits):
+    printed, iv = ",First,IV\nFirst-stage F,5.021,", fits["2SLS"]
+    (note,) = misses(check(printed, [iv.first_stage(), iv])).values()
+    assert note.endswith("give rows={'First-stage F': fit}")
+    table = check(printed, [iv.first_stage(), iv], rows={"First-stage F": iv})
+    assert list(verdicts(table).values()) == ["match"]
+
+
+@pytest.mark.parametrize("label", ["No. of obs.", "Num. obs.", "# of observations", "Number of observations"])
+def test_the_sample_size_goes_by_its_usual_labels(fits, label):
+    assert verdicts(check([["", "IV"], [label, "428"]], [fits["2SLS"]])) == {label: "match"}
+
+
+def test_a_result_of_linearmodels_is_told_how_to_become_a_fit(mroz):
+    theirs = pytest.importorskip("linearmodels.iv").IV2SLS.from_formula("hours ~ 1 + educ", mroz).fit()
+    with pytest.raises(rl.ReplibError, match="from_linearmodels"):
+        check(",OLS\neduc,0.1", [theirs])
+
+
+@pytest.mark.parametrize(
+    ("printed", "ours", "shown"),
+    [
+        ("0.998", 1.0003, "1.000"),
+        ("1234.567", 1240.1234, "1240.123"),
+        ("4.50%", 0.05, "5.00%"),
+        ("3", 4, "4"),
+    ],
+)
+def test_ours_has_as_many_decimals_as_the_print(printed, ours, shown):
+    assert check([["", "Mean"], ["x", printed]], [{"x": ours}]).claims[0].ours == shown
+
+
 def test_a_term_or_statistic_that_a_columns_fit_lacks_is_a_mismatch(fits, mroz):
     table = check(
         ",OLS,IV\nexper,0.042,0.042\nHansen J,0.1,", [rl.fit_iv("lwage ~ educ", mroz), fits["2SLS"]]
@@ -264,7 +313,7 @@ def test_numbers_that_are_left_out_are_counted(fits):
     printed = ",a,b\neduc,0.0964,0.5\n,(0.0865),(0.1)\n{not checked},[0.1],\n"
     printed += "Mean {not checked},1.2,1.2\nMore {not checked}\nx,1,"
     table = check(printed, [fits["2SLS"], None])
-    assert len(table.claims) == 2 and "Not checked: 6 numbers." in repr(table)
+    assert len(table.claims) == 2 and "Not checked: 6 printed numbers." in repr(table)
 
 
 def test_known_misses_take_the_ledgers_other_verdicts(fits):
@@ -312,6 +361,8 @@ def test_known_misses_take_the_ledgers_other_verdicts(fits):
         (GRID, {"misses": {"2SLS: N": {"pinned": "1"}}}, "'pinned' and 'note'"),
         (GRID, {"panels": {"Kapa": [None, None]}}, "Did you mean 'Kappa'"),
         (GRID, {"rows": {"N": [428]}}, "list of as many"),
+        (",a,b\nSchool,0.1,0.1", {}, "labels={'its name': 'School'}"),
+        (GRID, {"distribution": "z"}, "distribution='z' is not known"),
         (GRID, {"rows": ["N"]}, "takes a dict"),
         (GRID, {"parentheses": "tstat"}, "parentheses='tstat' is not known"),
         (",a,b\neduc,0.1***,", {"stars": [0.05]}, "more stars"),

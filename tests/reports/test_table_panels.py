@@ -32,7 +32,7 @@ def test_what_a_first_stage_cannot_have_is_the_columns_own(fits):
     assert not misses(TOP + STAGE_R2 + FOOTER, fits)
     assert not misses(TOP + "Mean,1.19,1.19\n", fits, rows={"Mean": [1.19, 1.19]})
     wrong = FOOTER.replace("55.40", "45.40").replace("428,", "429,")
-    assert list(misses(TOP + wrong, fits)) == ["IV: First-stage F", "OLS: Observations"]
+    assert list(misses(TOP + wrong, fits)) == ["OLS: Observations", "IV: First-stage F"]
 
 
 def test_a_first_stage_that_is_given_as_a_panel_does_the_same(fits):

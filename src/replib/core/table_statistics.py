@@ -167,8 +167,8 @@ def _pvalue(test: Callable[[Any], Any], label: str, *spellings: str) -> Statisti
 
 
 STATISTICS = {
-    "nobs": _attribute("nobs", "Observations", "N", "Obs.", "Number of observations", "Sample size"),
-    "clusters": Statistic("Clusters", _clusters, ("Number of clusters",)),
+    "nobs": _attribute("nobs", "Observations", "N", "Obs.", "Sample size"),
+    "clusters": Statistic("Clusters", _clusters),
     "r_squared": _attribute("r_squared", "R²", family="R2"),
     "adj_r_squared": Statistic("Adjusted R²", _adjusted_r_squared, (), "R2"),
     "sigma": _attribute("sigma", "Residual std. deviation", "Root MSE", "RMSE", "SER", "S.E.E."),
@@ -180,14 +180,17 @@ STATISTICS = {
     "instruments": Statistic(
         "Excluded instruments",
         lambda fit: int(_fact("Excluded instruments").of(fit)),
-        ("Number of instruments", "Number of excluded instruments"),
     ),
-    "first_stage_f": _of_first_stage("f", "First-stage F", "F", "F (excluded instruments)"),
+    "first_stage_f": _of_first_stage(
+        "f", "First-stage F", "F", "F (excluded instruments)", "F (excl. instr.)"
+    ),
     "classical_f": _of_first_stage("f_classical", "Classical first-stage F", "F"),
     "conditional_f": _of_first_stage("conditional_f", "Conditional F", "F", "Sanderson-Windmeijer F"),
     "partial_r_squared": _of_first_stage("partial_r2", "Partial R²", "R2"),
     "effective_f": _of_strength("effective_f", "Effective F"),
-    "kleibergen_paap": _of_strength("kleibergen_paap", "Kleibergen-Paap F", "KP F"),
+    "kleibergen_paap": _of_strength(
+        "kleibergen_paap", "Kleibergen-Paap F", "KP F", "Kleibergen-Paap rk Wald F"
+    ),
     "cragg_donald": _of_strength("cragg_donald", "Cragg-Donald F"),
     "robust_set": _set("auto", "95% robust set"),
     "ar_set": _set("ar", "95% Anderson-Rubin set", "Anderson-Rubin interval", "AR interval"),
@@ -208,8 +211,9 @@ _SAME_WORDS = {"²": "2", "squared": "2", "adjusted": "adj", "value": ""}
 
 
 def bare_label(label: str) -> str:
-    """A label without what papers vary: case, spaces, punctuation, and a word such as "statistic"."""
-    text = re.sub(r"(?<![a-z])(statistics?|stat|test)(?![a-z])", "", label.lower())
+    """A label without what papers vary: case, spaces, punctuation, and words such as "No. of" or "test"."""
+    text = re.sub(r"^((number|num|no|n|#)\.? of|num\.|no\.|#) ", "", label.lower())
+    text = re.sub(r"(?<![a-z])(statistics?|stat|test)(?![a-z])", "", text)
     return re.sub(r"[\W_]", "", re.sub("|".join(_SAME_WORDS), lambda word: _SAME_WORDS[word[0]], text))
 
 

@@ -33,6 +33,8 @@ class CheckedTable:
         A ``Claim`` for each number that was checked.
     places, unchecked
         The (row, column) of each of those claims, and of each number that was not checked.
+    unchecked_stars
+        How many of the checked numbers have stars that were not checked.
     """
 
     source: str
@@ -40,6 +42,7 @@ class CheckedTable:
     claims: tuple[Claim, ...]
     places: tuple[Place, ...]
     unchecked: tuple[Place, ...]
+    unchecked_stars: int = 0
 
     def to_json(self) -> dict[str, Any]:
         """The table as a ledger stores it, beside its claims.
@@ -48,12 +51,14 @@ class CheckedTable:
         -------
         dict
             ``source``, ``cells`` and ``unchecked``, and ``places``: each claim's name, row and column.
+            Also ``unchecked_stars``, if there are any.
         """
         return {
             "source": self.source,
             "cells": list(map(list, self.cells)),
             "places": [[claim.claim, *place] for claim, place in zip(self.claims, self.places, strict=True)],
             "unchecked": list(map(list, self.unchecked)),
+            **({"unchecked_stars": self.unchecked_stars} if self.unchecked_stars else {}),
         }
 
     @classmethod
@@ -80,6 +85,7 @@ class CheckedTable:
                 tuple(by_name[entry["source"], name] for name, _, _ in entry["places"]),
                 tuple((row, column) for _, row, column in entry["places"]),
                 tuple((row, column) for row, column in entry["unchecked"]),
+                entry.get("unchecked_stars", 0),
             )
         except (KeyError, TypeError, ValueError) as error:
             raise ReplibError(f"A table in this ledger is damaged: {error!r}.") from error
@@ -130,8 +136,9 @@ class CheckedTable:
 
     @property
     def omissions(self) -> str:
-        """A sentence on the numbers that were left out, if any were."""
-        return f"Not checked: {counted(len(self.unchecked), 'number')}." if self.unchecked else ""
+        """What was left out, if anything was, and how to check the stars."""
+        advice = " Give stars=True, or their levels, to check those of estimates and tests."
+        return not_checked(len(self.unchecked), self.unchecked_stars) + advice * bool(self.unchecked_stars)
 
     def __repr__(self) -> str:
         header, *rows = grid = list(map(list, self.cells))
@@ -158,6 +165,13 @@ class CheckedTable:
         remarks = [f"{claim.claim}: {claim.note}" for claim in singles if claim.note]
         remarks += [f"{len(run)} entries: {run[0].note}" for run in runs]
         return [" ".join([*counts, self.omissions]).strip(), *remarks]
+
+
+def not_checked(numbers: int, stars: int) -> str:
+    """A sentence on so many numbers and starred numbers. Empty if there are none."""
+    parts = [counted(numbers, "printed number")] * bool(numbers)
+    parts += [f"the stars of {counted(stars, 'number')}"] * bool(stars)
+    return f"Not checked: {', and '.join(parts)}." if parts else ""
 
 
 def _remark(claim: Claim) -> str:

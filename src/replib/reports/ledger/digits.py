@@ -86,9 +86,13 @@ class Printed:
         return math.isfinite(ours) and abs(Fraction(repr(ours)) - Fraction(self.value)) <= allowed
 
     def beside(self, ours: float) -> str:
-        """Ours in the same units, with digits enough to show how it differs."""
+        """Ours in the same units, with the print's decimals at least, and enough to show how it differs."""
         scale = 100 if self.is_percent else 1
-        return rounded(ours * scale, apart_from=float(self.value * scale)) + "%" * self.is_percent
+        shown = rounded(ours * scale, apart_from=float(self.value * scale))
+        decimals = len(tail[1]) if (tail := re.search(r"\.(\d+) ?%?$", self.digits)) else 0
+        if "e" not in shown and len(shown.partition(".")[2]) < decimals:
+            shown = f"{ours * scale:.{decimals}f}"
+        return shown + "%" * self.is_percent
 
 
 def plain(text: str) -> str:

@@ -13,12 +13,13 @@ _EMPTY = "The ledger holds no claims."
 _ALARM = "background:#b3261e;color:#fff;font-weight:bold;padding:.5em .8em"
 
 
-def summary_text(claims: Sequence[Claim]) -> str:
+def summary_text(claims: Sequence[Claim], tables: Sequence[CheckedTable] = ()) -> str:
     if not claims:
         return _EMPTY
     rows = count_rows(claims)
     source_width, kind_width = (max(len(row[column]) for row in rows) for column in (0, 1))
     counts = [f"{source:{source_width}}  {kind:{kind_width}}  {verdicts}" for source, kind, verdicts in rows]
+    counts += _omissions(tables)
     spelled_out = [f"{_label(claim)}  {claim}" for claim in claims if claim.verdict != "match"]
     return "\n\n".join(filter(None, [_alarm(claims), "\n".join(counts), "\n".join(spelled_out)]))
 
@@ -28,11 +29,16 @@ def summary_html(claims: Sequence[Claim], tables: Sequence[CheckedTable] = ()) -
         return f"<p>{_EMPTY}</p>"
     parts = [f'<p style="{_ALARM}">{alarm}</p>'] if (alarm := _alarm(claims)) else []
     parts.append(_table(("Source", "Kind", "Verdicts"), count_rows(claims)))
+    parts += [f"<p>{escape(line)}</p>" for line in _omissions(tables)]
     parts += [table.grid_html() for table in tables]
     if others := [claim for claim in claims if claim.verdict != "match"]:
         rows = [(_label(c), c.source, c.claim, c.expected, c.ours, c.note) for c in others]
         parts.append(_table(("Verdict", "Source", "Claim", "Stated", "Ours", "Note"), rows))
     return "\n".join([f'<div class="replib-result {NOT_MATHS}">', *parts, "</div>"])
+
+
+def _omissions(tables: Iterable[CheckedTable]) -> list[str]:
+    return [f"{table.source}. {table.omissions}" for table in tables if table.omissions]
 
 
 def _alarm(claims: Iterable[Claim]) -> str:

@@ -50,7 +50,7 @@ class Ledger:
         self._process = _this_process()
 
     def __repr__(self) -> str:
-        return summary_text(list(self._claims.values()))
+        return summary_text(list(self._claims.values()), self._tables)
 
     def printed(
         self,
@@ -93,6 +93,7 @@ class Ledger:
         parentheses: Any = "std_error",
         brackets: Any = "std_error",
         stars: bool | Sequence[float] = False,
+        distribution: str | None = None,
         misses: Mapping[str, Mapping[str, Any]] | None = None,
         hints: bool = True,
     ) -> CheckedTable:
@@ -111,8 +112,8 @@ class Ledger:
         labels
             The paper's label for each term or statistic, as in ``compare``, to spare the braces.
         rows
-            By label, what a row holds: a name, a function of the column's fit, or a value for each column.
-            None leaves the row unchecked.
+            By label, what a row holds: a name, a function of the column's fit, another fit to take it from,
+            or a value for each column. None leaves the row unchecked.
         panels
             By label, the fits to use from that row down to the next heading, or a function that makes each
             from the column's fit.
@@ -120,7 +121,10 @@ class Ledger:
             What stands in them under an estimate: "std_error", "t", "abs_t" or "pvalue". Other fits give
             their standard errors.
         stars
-            Check the stars too: True for p-values below 0.1, 0.05 and 0.01, or a list of levels.
+            Check the stars too: True for p-values below 0.1, 0.05 and 0.01, or a list of levels. With False,
+            the table says that they were not checked.
+        distribution
+            "normal" or "t", for the stars, p-values and intervals of estimates. None keeps each fit's own.
         misses
             By claim, for entries that are known not to match: ``pinned`` and ``note`` as in ``unexplained``,
             ``corrected`` and ``reason`` as in ``correction``, or ``tolerance`` and ``reason``.
@@ -160,6 +164,7 @@ class Ledger:
             parentheses=parentheses,
             brackets=brackets,
             stars=stars,
+            distribution=distribution,
             misses=misses,
             hints=hints,
         )
@@ -402,12 +407,12 @@ class Ledger:
         claims = list(self._claims.values())
         ipython = sys.modules.get("IPython")
         if ipython is None or ipython.get_ipython() is None:
-            print(summary_text(claims))
+            print(self)
         else:
             from IPython.display import display
 
             # The claims travel as output metadata, which nbval does not compare.
-            shown = {"text/plain": summary_text(claims), "text/html": summary_html(claims, self._tables)}
+            shown = {"text/plain": repr(self), "text/html": summary_html(claims, self._tables)}
             metadata = {LEDGER_FORMAT: write_ledger(claims)}
             if self._tables:
                 metadata[LEDGER_FORMAT]["tables"] = [table.to_json() for table in self._tables]

@@ -3,15 +3,15 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from nbformat import NotebookNode
 
 from replib import __version__
-from replib.core.errors import ReplibError
+from replib.core.errors import ReplibError, counted
 from replib.core.tables import as_markdown, markdown_table
-from replib.reports.ledger.checked_table import CheckedTable
+from replib.reports.ledger.checked_table import CheckedTable, not_checked
 from replib.reports.ledger.claims import (
     KINDS,
     LEDGER_FORMAT,
@@ -23,12 +23,14 @@ from replib.reports.ledger.claims import (
     describe_counts,
     gather_alike,
     read_ledger,
+    reservations,
     version_for,
 )
 
 SCORECARD_FORMAT = "replib-scorecard"
 SCORECARD_VERSION = 2
 NOT_RERUN = "replib-not-rerun"  # in the metadata of a stored notebook that stands in for a run
+_OUTCOMES = (*VERDICTS, "not checked")
 _PART_OF_WORK = re.compile(
     r", [^,]*\b((table|figure|section|equation|example|panel|column|text)s?\b|pp?\.).*", re.I
 )
@@ -36,12 +38,14 @@ _PART_OF_WORK = re.compile(
 
 @dataclass(frozen=True)
 class Score:
-    """One notebook's line in the scorecard."""
+    """One notebook's line in the scorecard. ``unchecked`` counts by source what its tables left out."""
 
     name: str
     title: str
     claims: tuple[Claim, ...]
     rerun: bool = True
+    unchecked: Mapping[str, int] = field(default_factory=dict)
+    unchecked_stars: int = 0
 
     @classmethod
     def of(cls, name: str, title: str | None, notebook: NotebookNode) -> "Score":
@@ -49,8 +53,11 @@ class Score:
             return cls(name, title or name, (), rerun=False)
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         reported = [claim for output in outputs for claim in claims_in(output) or []]
-        # A ledger reported twice lists its early claims twice.
-        return cls(name, title or name, tuple(dict.fromkeys(reported)))
+        # A ledger reported twice lists its early claims and tables twice.
+        tables = dict.fromkeys(table for output in outputs for table in tables_in(output))
+        unchecked = Counter(table.source for table in tables for _ in table.unchecked)
+        stars = sum(table.unchecked_stars for table in tables)
+        return cls(name, title or name, tuple(dict.fromkeys(reported)), True, dict(unchecked), stars)
 
     @property
     def problems(self) -> list[str]:
@@ -80,13 +87,40 @@ def totals(scores: Iterable[Score]) -> dict[str, dict[str, int]]:
     return count_verdicts(claim for score in scores for claim in score.claims)
 
 
+def omissions(scores: Sequence[Score]) -> str:
+    """A sentence on what the tables left out, if anything."""
+    return not_checked(*_count_unchecked(scores))
+
+
+def _count_unchecked(scores: Sequence[Score]) -> tuple[int, int]:
+    return sum(sum(x.unchecked.values()) for x in scores), sum(x.unchecked_stars for x in scores)
+
+
+def verdict_on(scores: Sequence[Score], notes: int) -> str:
+    """On a package with so many notes, as the last line of ``verify`` and the first of its index."""
+    left_out = omissions(scores)
+    if any(score.problems for score in scores):
+        verdict = "NOT verified."
+    elif reserved := reservations(claim for score in scores for claim in score.claims):
+        verdict = f"Verified, with reservations: no mismatch, but {reserved}."
+    elif notes:
+        verdict = f"Verified, with {counted(notes, 'note')} on its pages: every claim checked holds."
+    else:
+        verdict = (
+            "Verified in part: every claim checked holds." if left_out else "Verified: every claim holds."
+        )
+    return f"{verdict} {left_out}".strip()
+
+
 def printed_by_work(scores: Iterable[Score]) -> dict[str, dict[str, int]]:
     """The verdicts on each source's printed numbers, misprints included, with its tables taken together."""
     works: dict[str, Counter[str]] = {}
-    for claim in (claim for score in scores for claim in score.claims):
-        if claim.kind in ("printed", "correction"):
-            works.setdefault(_PART_OF_WORK.sub("", claim.source), Counter())[claim.verdict] += 1
-    return {work: {v: counts[v] for v in VERDICTS if counts[v]} for work, counts in works.items()}
+    for score in scores:
+        judged = [(x.source, x.verdict, 1) for x in score.claims if x.kind in ("printed", "correction")]
+        left_out = [(source, _OUTCOMES[-1], count) for source, count in score.unchecked.items()]
+        for source, outcome, count in judged + left_out:
+            works.setdefault(_PART_OF_WORK.sub("", source), Counter())[outcome] += count
+    return {work: {v: counts[v] for v in _OUTCOMES if counts[v]} for work, counts in works.items()}
 
 
 def work_rows(scores: Iterable[Score]) -> list[tuple[str, str, str]]:
@@ -98,19 +132,23 @@ def work_rows(scores: Iterable[Score]) -> list[tuple[str, str, str]]:
         (
             work,
             f"{counts.get('match', 0):,} of {sum(counts.values()):,}",
-            describe_counts({v: counts[v] for v in VERDICTS[1:] if v in counts}),
+            describe_counts({v: counts[v] for v in _OUTCOMES[1:] if v in counts}),
         )
         for work, counts in works.items()
     ]
 
 
 def write_scorecard(scores: Sequence[Score]) -> str:
+    def left_out(numbers: object, stars: int) -> dict[str, object]:
+        return {"unchecked": numbers, "unchecked_stars": stars} if numbers or stars else {}
+
     document = {
         "format": SCORECARD_FORMAT,
         "version": version_for(claim for score in scores for claim in score.claims),
         "replib": __version__,
         "passed": not any(score.problems for score in scores),
         "counts": totals(scores),
+        **left_out(*_count_unchecked(scores)),
         "notebooks": [
             {
                 "name": score.name,
@@ -118,6 +156,7 @@ def write_scorecard(scores: Sequence[Score]) -> str:
                 "passed": not score.problems,
                 **({} if score.rerun else {"rerun": False}),
                 "counts": count_verdicts(score.claims),
+                **left_out(score.unchecked, score.unchecked_stars),
                 "claims": [claim.to_json() for claim in score.claims],
             }
             for score in scores
@@ -131,7 +170,14 @@ def read_scorecard(text: str) -> list[Score]:
         document = json.loads(text)
         check_format(document, SCORECARD_FORMAT, SCORECARD_VERSION, listing="notebooks")
         return [
-            Score(x["name"], x["title"], tuple(map(Claim.from_json, x["claims"])), x.get("rerun", True))
+            Score(
+                x["name"],
+                x["title"],
+                tuple(map(Claim.from_json, x["claims"])),
+                x.get("rerun", True),
+                x.get("unchecked", {}),
+                x.get("unchecked_stars", 0),
+            )
             for x in document["notebooks"]
         ]
     except (json.JSONDecodeError, KeyError, TypeError) as error:

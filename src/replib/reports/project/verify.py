@@ -31,10 +31,7 @@ def verify_package(
             f"'{folder}' holds no notebook to verify. Start a package with: replib init {folder}"
         )
     out = out or folder / "replib-site"
-    passed = build_site(paths, out, console, jobs=jobs, time_limit=time_limit, package=folder.resolve())
-    if not passed:
-        console.print("NOT verified.")
-    return passed
+    return build_site(paths, out, console, jobs=jobs, time_limit=time_limit, package=folder.resolve())
 
 
 def _notebooks_in(folder: Path) -> Iterator[Path]:

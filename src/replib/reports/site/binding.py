@@ -8,7 +8,7 @@ from posixpath import dirname
 
 import nbformat
 
-from replib.reports.ledger.scorecard import totals, work_rows, write_scorecard
+from replib.reports.ledger.scorecard import omissions, totals, work_rows, write_scorecard
 from replib.reports.running.contents import chapters
 from replib.reports.running.sources import chapter_of, reading_order
 from replib.reports.site.api.pages import API_INDEX, entries
@@ -36,11 +36,16 @@ class BoundChapter:
 
 
 def site_files(
-    pages: Iterable[Page], *, kept: Collection[str], articles: Mapping[str, Article] | None = None
+    pages: Iterable[Page],
+    *,
+    kept: Collection[str],
+    articles: Mapping[str, Article] | None = None,
+    verdict: str = "",
 ) -> dict[str, str]:
     """The text of each file, by its path in the site. ``kept`` names the pages that were not run again.
 
-    With ``articles`` the site is the book, which has a front page. Without, its index is the scorecard.
+    With ``articles`` the site is the book, which has a front page. Without, its index is the scorecard,
+    which a package's ``verdict`` heads.
     """
     articles = articles or {}
     ordered = sorted(pages, key=lambda page: reading_order(page.name))
@@ -82,7 +87,12 @@ def site_files(
             template = "api_page.html" if name in entries() else "page.html"
             write(name, "front.html" if name == "index" else template, page=article)
     write(
-        "scorecard" if articles else "index", "scorecard.html", totals=totals(scores), works=work_rows(scores)
+        "scorecard" if articles else "index",
+        "scorecard.html",
+        totals=totals(scores),
+        works=work_rows(scores),
+        verdict=verdict,
+        omissions=omissions(scores),
     )
     if articles:
         write("search", "search.html", index=search_index([*ordered, *articles.values()]))

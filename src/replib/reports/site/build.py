@@ -13,8 +13,8 @@ from replib.core.errors import ReplibError, counted
 from replib.data.bundled import NOTEBOOKS
 from replib.reports import TIME_LIMIT
 from replib.reports.files import write_atomically
-from replib.reports.ledger.claims import KINDS, describe_counts, reservations
-from replib.reports.ledger.scorecard import NOT_RERUN, read_scorecard, totals
+from replib.reports.ledger.claims import KINDS, describe_counts
+from replib.reports.ledger.scorecard import NOT_RERUN, omissions, read_scorecard, totals, verdict_on
 from replib.reports.running.execution import Run, run_notebooks
 from replib.reports.running.fingerprints import library_digest, notebook_digest
 from replib.reports.running.kernel import KERNELSPEC
@@ -95,23 +95,25 @@ def build_site(
         print_problems(console, failures + problems)
         if failures:
             console.print(f"\nNothing was written to {out}: any earlier site there is as it was.")
+            if package:
+                console.print("NOT verified.")
             return False
 
         earlier = [render_page(name, notebook, site) for name, notebook in kept.items()]
         articles = render_articles(files, site)
-        replace_site(out, site_files([*pages, *earlier], kept=kept.keys(), articles=articles))
+        scores = [page.score for page in pages]
+        verdict = verdict_on(scores, len(notes)) if package else ""
+        replace_site(
+            out, site_files([*pages, *earlier], kept=kept.keys(), articles=articles, verdict=verdict)
+        )
         if not names:
             _clear(workshop)
     _print_summary(console, pages)
     if others:
         console.print(f"{'Kept from' if kept else 'Removed from'} the earlier site: {', '.join(others)}")
     console.print(f"\nOpen {out / (f'{sources[0].name}.html' if len(names) == 1 else INDEX)}")
-    if package and not problems:
-        qualified = f"Verified, with {counted(len(notes), 'note')} on its pages: every claim checked holds."
-        if reserved := reservations(claim for page in pages for claim in page.score.claims):
-            console.print(f"Verified, with reservations: no mismatch, but {reserved}.")
-        else:
-            console.print(qualified if notes else "Verified: every claim holds.")
+    if last_line := verdict or omissions(scores):
+        console.print(last_line)
     return not problems
 
 

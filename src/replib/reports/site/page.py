@@ -100,7 +100,9 @@ def _outputs(outputs: Sequence[NotebookNode], prose: Prose, drawn: list[str]) ->
 
 def _output(output: NotebookNode, prose: Prose, drawn: list[str]) -> str:
     if output.output_type == "stream":
-        return preformatted(output.text, output.name)
+        # The page's banner has every mismatch that the ledger announced.
+        text = re.sub(r"(?m)^MISMATCH  .*\n?", "", output.text) if output.name == "stderr" else output.text
+        return preformatted(text, output.name) if text else ""
     if (claims := claims_in(output)) is not None:
         tables, earlier = tables_in(output), "".join(drawn)
         fresh = [table for table in tables if table.grid_html() not in earlier]

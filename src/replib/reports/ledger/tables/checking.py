@@ -19,10 +19,10 @@ from replib.reports.ledger.tables.columns import (
     read_columns,
     split_label,
 )
-from replib.reports.ledger.tables.entries import EntryReader, TableEntry
+from replib.reports.ledger.tables.entries import EntryReader, TableEntry, count_unchecked_stars
 from replib.reports.ledger.tables.grid import Grid, read_grid
 from replib.reports.ledger.tables.hints import find_hints
-from replib.reports.ledger.tables.quantities import PARTS
+from replib.reports.ledger.tables.quantities import DISTRIBUTIONS, PARTS
 from replib.reports.ledger.tables.rows import RowReader
 
 # The rule that each set of keys in ``misses`` calls for.
@@ -45,6 +45,7 @@ def check_table(
     parentheses: Any,
     brackets: Any,
     stars: Stars,
+    distribution: str | None,
     misses: Any,
     hints: bool,
 ) -> CheckedTable:
@@ -52,6 +53,8 @@ def check_table(
         "rows", rows
     )
     panels, misses = _as_dict("panels", panels), _as_dict("misses", misses)
+    if distribution is not None:
+        check_choice("distribution", distribution, DISTRIBUTIONS)
     typed, breaks = read_grid(printed, fits)
     grid = _with_headings(typed, fits, meanings)
     breaks = {position + len(grid) - len(typed) for position in breaks}
@@ -61,13 +64,15 @@ def check_table(
         "()": _beneath("parentheses", parentheses, columns, main),
         "[]": _beneath("brackets", brackets, columns, main),
     }
-    reader = EntryReader(grid, columns, in_brackets, star_levels(stars))
+    reader = EntryReader(grid, columns, in_brackets, star_levels(stars), distribution)
     entries = reader.read(RowReader(columns, main, meanings, panels).read(grid, first, breaks))
     if not entries:
         raise ReplibError(f"The table of '{source}' has no number to check.")
     names = [entry.claim for entry in entries]
     if unknown := [name for name in misses if name not in names]:
         raise ReplibError(f"The table has no entry '{unknown[0]}'. {suggestion(unknown[0], names)}")
+    # A wrong sample is the likely cause of every other miss, so it is said first.
+    entries.sort(key=lambda e: not e.counts_observations or e.printed.agrees(e.ours) or e.claim in misses)
     claims = [_judged(entry, source, misses.get(entry.claim, {})) for entry in entries]
     # Only the notes gain from the hints: the verdicts are settled.
     open_questions = {claim.claim for claim in claims if claim.verdict in ("mismatch", "unexplained")}
@@ -81,7 +86,9 @@ def check_table(
         for i, row in enumerate(grid)
     )
     places = tuple(entry.place for entry in entries)
-    return CheckedTable(source, cells, tuple(claims), places, tuple(reader.unchecked))
+    return CheckedTable(
+        source, cells, tuple(claims), places, tuple(reader.unchecked), count_unchecked_stars(entries)
+    )
 
 
 def _with_headings(grid: Grid, fits: Any, meanings: Mapping[str, Any]) -> Grid:
@@ -114,7 +121,10 @@ def _judged(entry: TableEntry, source: str, miss: Any) -> Claim:
         )
     claim = rule(source, entry.claim, entry.printed, entry.ours, **miss)
     if entry.reason:
-        return replace(claim, ours="none", note=judging.joined_notes(entry.reason, claim.note))
+        remedy = f"to take it from another fit, such as the IV fit, give rows={{{entry.row.label!r}: fit}}"
+        is_misplaced = entry.statistic is not None and getattr(entry.fit, "method", None) == "ols"
+        note = judging.joined_notes(entry.reason, remedy if is_misplaced else "", claim.note)
+        return replace(claim, ours="none", note=note)
     if entry.part == "stars":
         # Stars are no digits, so they do not swell the count of printed numbers.
         kind = "derived" if claim.kind == "printed" else claim.kind

@@ -127,9 +127,11 @@ def stage_named(name: str) -> Callable[[Any], Any]:
 
 def _checked(fit: Any, what: str) -> Any:
     if fit is not None and not isinstance(fit, Coefficients | Mapping | pd.Series):
+        is_theirs = type(fit).__module__.startswith("linearmodels.")
+        remedy = "Give rl.from_linearmodels(result)" if is_theirs else "Fit it by rl.fit_iv or the like"
         raise ReplibError(
             f"In {what}, a column needs a replib fit, or a dict or Series of values by row, and not "
-            f"{type(fit).__name__}."
+            f"{type(fit).__name__}. {remedy}."
         )
     return fit
 

@@ -8,14 +8,24 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from replib.core.coefficients import Coefficients
 from replib.core.errors import NotApplicableError, ReplibError, counted
 from replib.core.inference import Estimate, HypothesisTest
+from replib.core.table_statistics import STATISTICS, Statistic, find_statistic
 from replib.reports.ledger.checked_table import Place
 from replib.reports.ledger.digits import Printed, plain
 from replib.reports.ledger.tables.cells import PrintedSet, read_cell
 from replib.reports.ledger.tables.columns import NOT_CHECKED, Fits, PrintedColumn
 from replib.reports.ledger.tables.grid import Grid
-from replib.reports.ledger.tables.quantities import PARTS, as_quantity, ends_of, part_of, value_named
+from replib.reports.ledger.tables.quantities import (
+    PARTS,
+    as_quantity,
+    ends_of,
+    part_of,
+    position_of,
+    under,
+    value_named,
+)
 from replib.reports.ledger.tables.rows import PrintedRow
 
 Pick = Callable[[Any], float]
@@ -26,11 +36,13 @@ class TableEntry:
     """One printed number. ``quantity`` gives its row's value in a fit, and ``pick`` this number of that.
 
     ``part`` is one of ``PARTS``, "end" or "stars". ``ours`` is NaN if there is a ``reason`` for it.
+    ``slot`` is that of its column.
     """
 
     claim: str
     row: PrintedRow
     place: Place
+    slot: int
     printed: Printed
     part: str
     fit: Any
@@ -39,11 +51,22 @@ class TableEntry:
     ours: float = math.nan
     reason: str = ""
 
+    @property
+    def statistic(self) -> Statistic | None:
+        """The one that its row names, unless that is a term's name too."""
+        name = self.row.meaning if isinstance(self.row.meaning, str) else self.row.label
+        is_term = isinstance(self.fit, Coefficients) and position_of(name, self.fit) is not None
+        return None if is_term or not (found := find_statistic(name)) else found[0]
+
+    @property
+    def counts_observations(self) -> bool:
+        return self.statistic is STATISTICS["nobs"]
+
 
 class EntryReader:
     """``beneath`` gives, for each kind of bracket, its part and any other fits that it comes from.
 
-    ``levels`` are those of the stars, if they are to be checked.
+    ``levels`` are those of the stars, if they are to be checked. ``distribution`` replaces each fit's own.
     """
 
     def __init__(
@@ -52,8 +75,10 @@ class EntryReader:
         columns: Sequence[PrintedColumn],
         beneath: Mapping[str, tuple[str, Fits | None]],
         levels: Sequence[float],
+        distribution: str | None,
     ) -> None:
         self._grid, self._columns, self._beneath, self._levels = grid, columns, beneath, levels
+        self._distribution = distribution
         self.unchecked: list[Place] = []
 
     def read(self, rows: Iterable[PrintedRow]) -> list[TableEntry]:
@@ -121,8 +146,10 @@ class EntryReader:
 
         def quantity(fit: Any) -> Any:
             if isinstance(row.meaning, str):
-                return as_quantity(value_named(row.meaning, fit, column.equation))
-            return as_quantity(row.meaning[position] if isinstance(row.meaning, list) else row.meaning(fit))
+                value = value_named(row.meaning, fit, column.equation)
+            else:
+                value = row.meaning[position] if isinstance(row.meaning, list) else row.meaning(fit)
+            return under(self._distribution, as_quantity(value), fit)
 
         try:
             value, reason = quantity(fit), ""
@@ -135,9 +162,10 @@ class EntryReader:
 
         name = f"{column.name}: {row.label}" if self._columns[-1].slot else row.label
         for claim, printed, kind, pick in self._picks(name, place, number, part or "estimate", value):
-            yield _with_ours(
-                TableEntry(claim, row, place, printed, kind, fit, quantity, pick, reason=reason), value
+            entry = TableEntry(
+                claim, row, place, column.slot, printed, kind, fit, quantity, pick, reason=reason
             )
+            yield _with_ours(entry, value)
 
     def _picks(
         self, name: str, place: Place, number: Printed | PrintedSet, part: str, value: Any
@@ -165,6 +193,13 @@ class EntryReader:
             raise ReplibError(f"'{lines[0][column]}' has more stars than stars= has levels.")
         band = edges[count + 1], math.nextafter(edges[count], 0)
         return Printed(text, text, edges[max(count, 1)], band=band)
+
+
+def count_unchecked_stars(entries: Sequence[TableEntry]) -> int:
+    """The numbers with stars that no entry judges, in their own cell or for the estimate above."""
+    judged = {entry.place for entry in entries if entry.part == "stars"}
+    starred = [(*entry.place, entry.row.is_beneath) for entry in entries if "*" in entry.printed.text]
+    return sum(judged.isdisjoint({(i, j), (i - is_beneath, j)}) for i, j, is_beneath in starred)
 
 
 def _with_ours(entry: TableEntry, value: Any) -> TableEntry:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from numbers import Real
 from typing import Any
@@ -13,6 +14,7 @@ from replib.core.blocks import INTERCEPT
 from replib.core.coefficients import Coefficients
 from replib.core.errors import NotApplicableError, ReplibError
 from replib.core.expressions import without_spaces
+from replib.core.fit import Fit
 from replib.core.inference import Estimate, HypothesisTest
 from replib.core.records import or_reason
 from replib.core.sets import ConfidenceSet
@@ -26,6 +28,7 @@ PARTS = {
     "abs_t": ("absolute t statistic",),
     "pvalue": ("p-value", "P>|t|", "P>|z|", "prob"),
 }
+DISTRIBUTIONS = {"normal": "the normal law", "t": "t"}
 _PART_BY_LABEL = {bare_label(each): part for part, spellings in PARTS.items() for each in (part, *spellings)}
 _CONSTANT = re.compile(r"(?<![^:])(?:_cons|const(?:ant)?|\(?intercept\)?)$", re.IGNORECASE)
 
@@ -88,6 +91,20 @@ def as_quantity(value: Any) -> Any:
     if isinstance(value, pd.Series | Mapping) and {"estimate", "std_error"} <= set(value.keys()):
         return Estimate("", float(value["estimate"]), float(value["std_error"]), None)
     return value
+
+
+def under(distribution: str | None, value: Any, fit: Any) -> Any:
+    """An estimate with the same standard error, whose p-value and interval come from that distribution."""
+    if distribution is None or not isinstance(value, Estimate):
+        return value
+    if distribution == "normal":
+        return replace(value, df=None)
+    if value.df is not None:
+        return value
+    if not isinstance(fit, Fit) or hasattr(fit, "_dfs"):
+        raise ReplibError("distribution='t' needs the fit of a single equation, for its degrees of freedom.")
+    covariance = replace(fit._covariance, small_sample=True)
+    return replace(value, df=covariance.degrees_of_freedom(fit._parameter_count))
 
 
 def part_of(value: Any, part: str) -> float:

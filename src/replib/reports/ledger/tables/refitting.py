@@ -13,7 +13,7 @@ from replib.core.records import or_reason
 from replib.data.design import Design
 from replib.gmm import estimators as gmm
 from replib.gmm.result import GMMFit
-from replib.iv.result import METHOD_NAMES, IVFit
+from replib.iv.result import IVFit
 from replib.lags import estimation as lags
 from replib.lags.model import Model
 from replib.lags.result import LagFit
@@ -30,7 +30,8 @@ def under_other_conventions(fit: Fit, *, estimators: bool) -> Iterator[tuple[str
     The covariance varies, and with ``estimators`` so do a linear equation's weights and method.
     """
     refits: dict[str, Callable[[], Fit]] = {
-        _in_words(other, fit._covariance): partial(with_covariance, fit, other) for other in _covariances(fit)
+        _in_options(other, fit._covariance): partial(with_covariance, fit, other)
+        for other in _covariances(fit)
     }
     if spared := _nested_effects(fit):
         refits["if the effects that are nested in the clusters are not counted"] = partial(
@@ -39,10 +40,10 @@ def under_other_conventions(fit: Fit, *, estimators: bool) -> Iterator[tuple[str
     if estimators and isinstance(fit, IVFit):
         if fit._sample.weights is not None:
             unweighted = replace(fit._design, sample=replace(fit._sample, weights=None, weighted_by=None))
-            refits["without weights"] = partial(_linear, fit, unweighted, fit.method)
+            refits["with weights=None"] = partial(_linear, fit, unweighted, fit.method)
         for method in _RIVALS if fit._equation.endogenous else ():
             if method != fit.method:
-                refits[f"by {METHOD_NAMES[method]}"] = partial(_linear, fit, fit._design, method)
+                refits[f'with method="{method}"'] = partial(_linear, fit, fit._design, method)
     for convention, refit in refits.items():
         if not isinstance(other := or_reason(refit), str):
             yield convention, other
@@ -78,18 +79,26 @@ def _covariances(fit: Fit) -> Iterator[Covariance]:
         for length in sorted(lengths, key=lambda length: (abs(length - own.lags), length)):
             kinds.append(Covariance("hac", own.nobs, lags=length, times=sample.periods))
     every = [replace(kind, small_sample=small) for kind in kinds for small in (True, False)]
-    return (each for each in every if _in_words(each, own) != _in_words(own, own))
+    return (each for each in every if _options(each) != _options(own))
 
 
-def _in_words(covariance: Covariance, own: Covariance) -> str:
-    factor = f"with {'the' if covariance.small_sample else 'no'} small-sample factor"
-    unclustered = ", without clustering" if own.clusters and not covariance.clusters else ""
-    if covariance.kind == "robust":
-        return f"under HC{int(covariance.small_sample)}{unclustered}"
-    if covariance.kind == "cluster":
-        return f"under clustering by {' and '.join(each.name for each in covariance.clusters)}, {factor}"
-    name = "classical errors" if covariance.kind == "classical" else covariance.description
-    return f"under {name}, {factor}{unclustered}"
+def _options(covariance: Covariance) -> dict[str, object]:
+    """Those of a fit that give it."""
+    names, is_bartlett = [each.name for each in covariance.clusters], not covariance.truncated
+    return {
+        "cov": covariance.kind,
+        "cluster": names[0] if len(names) == 1 else names or None,
+        "hac_lags": covariance.lags if covariance.kind == "hac" and is_bartlett else None,
+        "small_sample": covariance.small_sample,
+    }
+
+
+def _in_options(covariance: Covariance, own: Covariance) -> str:
+    """The options to change."""
+    changed = [(name, value) for name, value in _options(covariance).items() if value != _options(own)[name]]
+    return "with " + ", ".join(
+        f'{name}="{x}"' if isinstance(x, str) else f"{name}={x}" for name, x in changed
+    )
 
 
 def _nested_effects(fit: Fit) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from replib.core.coefficients import Coefficients
 from replib.core.errors import NotApplicableError, ReplibError, suggestion
 from replib.core.table_statistics import STATISTICS, find_statistic
 from replib.reports.ledger.digits import Printed
@@ -146,7 +147,7 @@ class RowReader:
             if self._above is None and has_numbers:
                 raise ReplibError(f"Row {position + 1} of the table needs a label, or an estimate above it.")
             label, meaning = self._above or ("", None)
-        elif not is_known:
+        elif not is_known and any(re.search(r"\d", cells[j]) for j, _ in self._columns_at_hand()):
             raise self._unknown(label, meaning)
         elif label or meaning is not None:
             self._above = label, meaning = label or str(braced), meaning
@@ -181,8 +182,14 @@ class RowReader:
         for key in (label, name):
             if key in self._meanings:
                 given = self._meanings[key]
-                is_listed = not (given is None or isinstance(given, str) or callable(given))
-                return by_column(given, self._columns, f"rows['{key}']") if is_listed else given
+                if given is None or isinstance(given, str) or callable(given):
+                    return given
+                return [
+                    value_named(name, each, column.equation) if isinstance(each, Coefficients) else each
+                    for each, column in zip(
+                        by_column(given, self._columns, f"rows['{key}']"), self._columns, strict=True
+                    )
+                ]
         call = re.fullmatch(r"(\w+)\((.+)\)", name)
         if call is None or call[1] not in self._meanings:
             return name
@@ -195,10 +202,14 @@ class RowReader:
         return [_entry_of(listed(position), term) for position in range(len(self._columns))]
 
     def _fits_at_hand(self) -> Iterator[tuple[Any, str]]:
-        for position, column in enumerate(self._columns):
+        return ((fit, self._columns[position].equation) for position, fit in self._columns_at_hand())
+
+    def _columns_at_hand(self) -> Iterator[tuple[int, Any]]:
+        """The position and the fit of each that is checked."""
+        for position in range(len(self._columns)):
             try:
                 if (fit := self._fits(position)) is not None:
-                    yield fit, column.equation
+                    yield position, fit
             except NotApplicableError:
                 continue  # such as the first stage of an OLS column, where nothing is printed
 
@@ -226,7 +237,8 @@ class RowReader:
         place += f" Note that {self._ended.how_it_ended}." if self._ended else ""
         return ReplibError(
             f"{subject} no term or statistic of these fits. {nearest} Put the right name in braces after the "
-            f"label, or {{{NOT_CHECKED}}}, or give it in rows=.{place}"
+            f"label, or {{{NOT_CHECKED}}}. Or leave the table as it is, and give "
+            f"labels={{'its name': {label!r}}} or rows=.{place}"
         )
 
 
