@@ -30,10 +30,12 @@ def ours(data: pd.DataFrame) -> list[float]:
 
 
 def fixest(data: pd.DataFrame) -> list[float]:
-    instruments = "C(quarter) + C(quarter):C(year) + C(quarter):C(state)"
-    fit = pyfixest.feols(
-        f"y ~ C(year) + C(state) | x ~ {instruments}", data, vcov="hetero", copy_data=False, store_data=False
-    )
+    """It refuses an instrument that names a control, so the same 180 dummies come from columns of cells."""
+    quarter = data["quarter"]
+    cells = {name: (4 * data[name] + quarter) * (quarter > 0) for name in ("year", "state")}
+    data = data.assign(by_year=cells["year"], by_state=cells["state"] * (data["state"] > 0))
+    formula = "y ~ C(year) + C(state) | x ~ C(by_year) + C(by_state)"
+    fit = pyfixest.feols(formula, data, vcov="hetero", copy_data=False, store_data=False)
     return [fit.coef()["x"], fit.se()["x"]]
 
 
