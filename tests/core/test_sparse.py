@@ -159,6 +159,16 @@ def test_dummies_stored_in_the_data_are_kept_sparse_too(both_ways):
     assert_same(*both_ways(lambda: rl.fit_iv(f"y ~ w + [x ~ {' + '.join(dummies)}]", data.join(dummies))))
 
 
+def test_a_model_may_have_no_dense_column(both_ways):
+    data = cases().assign(y=lambda data: data["y"] > 4)
+
+    assert_same(*both_ways(lambda: rl.fit_iv("y ~ 0 + C(judge)", data)))
+
+
+def test_the_effects_may_absorb_every_dummy(both_ways):
+    assert_same(*both_ways(lambda: rl.fit_iv("y ~ w + C(judge)", cases(), absorb="judge")))
+
+
 def test_values_too_large_to_square_are_still_refused(both_ways):
     data = cases().assign(w=1e200)
 

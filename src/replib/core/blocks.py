@@ -10,7 +10,8 @@ from scipy import sparse
 
 from replib.core.absorb import Absorber
 from replib.core.arrays import EPSILON, Floats, Integers, Mask
-from replib.core.coded import CodedTerm, CodedValues
+from replib.core.coded import CodedTerm, CodedValues, joint_cells
+from replib.core.sparse_rows import SparseRows
 
 INTERCEPT = "Intercept"
 CELLS_PER_BLOCK = 2**17  # a megabyte, so that a block stays in cache between operations
@@ -18,6 +19,9 @@ CELLS_PER_BLOCK = 2**17  # a megabyte, so that a block stays in cache between op
 LEAST_SPARSE_CELLS = 2**19
 _LEAST_SPARSE_COLUMNS = 12
 _MOST_FILLED = 0.3
+# Each distinct row is kept once, if the rows repeat this often and are this few.
+_LEAST_REPEATS = 8
+_MOST_DISTINCT = 2**15
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class Blocks:
             self.shifts[0] = 0.0
         is_sparse = _worth_keeping_sparse(probe, nobs)
         self.sparse_positions, self.dense_positions = np.flatnonzero(is_sparse), np.flatnonzero(~is_sparse)
-        self.sparse = _sparse_matrix(list(compress(columns, is_sparse))) if is_sparse.any() else None
+        self.sparse = _sparse_rows(list(compress(columns, is_sparse))) if is_sparse.any() else None
         # Per column, the sum of squares about its mean that the fixed effects account for.
         self.absorbed_squares = np.zeros(len(columns))
         if absorber is not None:
@@ -104,7 +108,7 @@ class Blocks:
         for j in self.dense_positions:
             sums[j] = absorber.sums(self.columns[j].sampled() - self.shifts[j])
         if self.sparse is not None:
-            sums[self.sparse_positions] = absorber.sparse_sums(self.sparse).toarray()
+            sums[self.sparse_positions] = absorber.sparse_sums(self.sparse.matrix()).toarray()
         self.effects = absorber.solve(sums)
         totals = sums[:, : absorber.offsets[1]].sum(axis=1)
         self.absorbed_squares = np.maximum(np.vecdot(self.effects, sums) - totals**2 / self.nobs, 0)
@@ -127,13 +131,16 @@ class Blocks:
             by_row = loadings.T.copy()
             yield from ((rows, by_row @ block) for rows, block in self)
             return
-        of_dense, of_sparse = loadings[self.dense_positions], loadings[self.sparse_positions]
+        of_dense, of_sparse = (
+            loadings[self.dense_positions],
+            self.sparse.times(loadings[self.sparse_positions]),
+        )
         effects = None if self.absorber is None else loadings.T @ self.effects
         size = self._rows_per_block(max(*of_dense.shape, 1))
         for rows, block in self._centred(self.dense_positions, size):
-            values = self.sparse[rows] @ of_sparse
-            values += block.T @ of_dense
-            yield rows, self._finished(values.T, rows, effects)
+            values = of_dense.T @ block
+            values += of_sparse(rows)
+            yield rows, self._finished(values, rows, effects)
 
     def written_out(self, loadings: Floats) -> Floats:
         """A few ``combined`` columns, whole: (combinations, rows)."""
@@ -189,16 +196,27 @@ def _worth_keeping_sparse(probe: Floats, nobs: int) -> Mask:
     return is_sparse & pays
 
 
-def _sparse_matrix(columns: Sequence[Column]) -> sparse.csr_array:
-    def source(column: Column) -> tuple[CodedTerm, int] | None:
-        return (column.values.term, id(column.rows)) if isinstance(column.values, CodedValues) else None
+def _sparse_rows(columns: Sequence[Column]) -> SparseRows:
+    runs = [list(run) for _, run in groupby(columns, _source)]
+    terms = [(run[0].values.term, run[0].rows) for run in runs if isinstance(run[0].values, CodedValues)]
+    codes = examples = None
+    if len(terms) == len(runs) and all(term.multiplier is None for term, _ in terms):
+        codes, examples = joint_cells([t.codes if rows is None else t.codes[rows] for t, rows in terms])
+        if len(examples) > min(len(codes) / _LEAST_REPEATS, _MOST_DISTINCT):
+            codes = examples = None
+    return SparseRows(sparse.hstack([_sparse_run(run, examples) for run in runs], format="csr"), codes)
 
-    parts = []
-    for coded, run in groupby(columns, source):
-        some = list(run)
-        if coded is None:
-            parts.append(sparse.vstack([sparse.csr_array(each.sampled()[None]) for each in some]).T.tocsr())
-        else:
-            positions = [each.values.position for each in some if isinstance(each.values, CodedValues)]
-            parts.append(coded[0].sparse_columns(positions, some[0].rows))
-    return sparse.hstack(parts, format="csr")
+
+def _source(column: Column) -> tuple[CodedTerm, int] | None:
+    return (column.values.term, id(column.rows)) if isinstance(column.values, CodedValues) else None
+
+
+def _sparse_run(columns: Sequence[Column], examples: Integers | None) -> sparse.csr_array:
+    """Columns of one source: all the sample's rows of them or, if they are coded, only the ``examples``."""
+    coded = [column.values for column in columns if isinstance(column.values, CodedValues)]
+    if not coded:
+        return sparse.vstack([sparse.csr_array(column.sampled()[None]) for column in columns]).T.tocsr()
+    rows = columns[0].rows
+    if examples is not None:
+        rows = examples if rows is None else rows[examples]
+    return coded[0].term.sparse_columns([each.position for each in coded], rows)

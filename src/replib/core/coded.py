@@ -1,8 +1,10 @@
 """The columns of a term with categories, held as each row's code and a small table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from replib.core.arrays import Floats, Integers
@@ -42,3 +44,17 @@ class CodedValues:
         by_cell[table.indices[stored]] = table.data[stored]
         values = by_cell[term.codes[which]]
         return values if term.multiplier is None else values * term.multiplier[which]
+
+
+def joint_cells(codes: Sequence[Integers]) -> tuple[Integers, Integers]:
+    """A code for each row's combination of some codes, and a row that has each combination."""
+    joint = codes[0]
+    for further in codes[1:]:
+        levels = int(further.max()) + 1
+        if int(joint.max()) * levels >= 2**62:
+            joint = pd.factorize(joint)[0]
+        joint = joint * levels + further
+    joint, distinct = pd.factorize(joint)
+    examples = np.empty(len(distinct), dtype=np.intp)
+    examples[joint] = np.arange(len(joint))
+    return joint, examples

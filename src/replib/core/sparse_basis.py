@@ -17,12 +17,12 @@ from scipy import sparse
 
 from replib.core.arrays import Floats, Integers, qr_triangle, symmetric
 from replib.core.blocks import CELLS_PER_BLOCK, Blocks
+from replib.core.sparse_rows import SparseRows
 from replib.core.triangular import factor_by_qr
 
 # Of the unit-length sparse columns' cross products. About two digits are lost at this eigenvalue.
 _LEAST_EIGENVALUE = 1e-2
 _ROUNDING = 1e-14
-_ROWS_IN_CACHE = 2**15
 
 
 class SparseBasis:
@@ -37,6 +37,8 @@ class SparseBasis:
         scale = lengths[used]
         values, vectors = np.linalg.eigh(products[np.ix_(used, used)] / np.outer(scale, scale))
         is_clear = values > _LEAST_EIGENVALUE
+        if not len(blocks.dense_positions):
+            is_clear[0] = False  # so that the rest is never empty
         directions, coordinates = np.zeros((width, len(used))), np.zeros((len(used), width))
         directions[positions[used]], coordinates[:, positions[used]] = (
             vectors / scale[:, None],
@@ -63,14 +65,16 @@ class SparseBasis:
         if blocks.sparse is None:
             return None
         with np.errstate(over="ignore", invalid="ignore"):
-            products = _weighted_products(blocks.sparse, blocks.weights).toarray()
+            products = blocks.sparse.products(blocks.weights).toarray()
         lengths = np.sqrt(products.diagonal())
-        has_values = np.bincount(blocks.sparse.indices, blocks.sparse.data != 0, len(lengths)) > 0
-        if not np.all((lengths[has_values] > 1e-70) & (lengths[has_values] < 1e70)):
+        stored = blocks.sparse.distinct
+        has_values = np.bincount(stored.indices, stored.data != 0, len(lengths)) > 0
+        if not has_values.any() or not np.all((lengths[has_values] > 1e-70) & (lengths[has_values] < 1e70)):
             return None
         if blocks.absorber is not None:
             products -= symmetric(
-                blocks.absorber.sparse_sums(blocks.sparse) @ blocks.effects[blocks.sparse_positions].T
+                blocks.absorber.sparse_sums(blocks.sparse.matrix())
+                @ blocks.effects[blocks.sparse_positions].T
             )
         return cls(blocks, products, lengths)
 
@@ -79,7 +83,7 @@ class SparseBasis:
         assert blocks.sparse is not None
         matrix, coefficients = blocks.sparse, self._basis @ (self._in_basis @ loadings)
         if blocks.absorber is not None:
-            matrix = sparse.hstack([matrix, blocks.absorber.dummies()], format="csr")
+            matrix = SparseRows(sparse.hstack([matrix.matrix(), blocks.absorber.dummies()], format="csr"))
             coefficients = np.vstack(
                 [coefficients, -blocks.effects[blocks.sparse_positions].T @ coefficients]
             )
@@ -99,7 +103,7 @@ class SplitColumns:
     """
 
     blocks: Blocks
-    matrix: sparse.csr_array
+    matrix: SparseRows
     coefficients: Floats
     dense: Floats
     dense_coefficients: Floats
@@ -107,14 +111,14 @@ class SplitColumns:
     def products(self, multiplier: Floats) -> Floats:
         """The columns' cross products, with each row's times its ``multiplier``."""
         blocks, count = self.blocks, self.dense.shape[1]
-        mixed, among_dense = np.zeros((self.matrix.shape[1], count)), np.zeros((count, count))
+        mixed, among_dense = np.zeros((self.matrix.width, count)), np.zeros((count, count))
         for rows, block in blocks.combined(self.dense) if count else ():
             scaled = block * multiplier[rows]
             among_dense += scaled @ block.T
-            mixed += self.matrix[rows].T @ blocks.rooted(scaled, rows).T
+            mixed += self.matrix.sums(blocks.rooted(scaled, rows), rows)
         weights = multiplier if blocks.weights is None else multiplier * blocks.weights
         a, b = self.coefficients, self.dense_coefficients
-        with_sparse = _weighted_products(self.matrix, weights) @ a + 2 * mixed @ b
+        with_sparse = self.matrix.products(weights) @ a + 2 * mixed @ b
         return symmetric(a.T @ with_sparse + b.T @ among_dense @ b)
 
     def sums_by(self, codes: Integers, multipliers: Floats) -> Iterator[Floats]:
@@ -124,9 +128,9 @@ class SplitColumns:
         def members(values: Floats, rows: slice) -> sparse.csc_array:
             return sparse.csc_array((values, codes[rows], np.arange(len(values) + 1)), (count, len(values)))
 
-        everything = slice(None)
+        everything, matrix = slice(None), self.matrix.matrix()
         of_sparse = [
-            members(blocks.rooted(each, everything), everything).tocsr() @ self.matrix for each in multipliers
+            members(blocks.rooted(each, everything), everything).tocsr() @ matrix for each in multipliers
         ]
         of_dense = np.zeros((len(multipliers), count, self.dense.shape[1]))
         for rows, block in blocks.combined(self.dense) if self.dense.size else ():
@@ -145,17 +149,5 @@ def _sparse_sums(blocks: Blocks, loadings: Floats) -> Floats:
     assert blocks.sparse is not None
     matrix = blocks.sparse
     return np.asarray(
-        sum(matrix[rows].T @ blocks.rooted(block, rows).T for rows, block in blocks.combined(loadings))
+        sum(matrix.sums(blocks.rooted(block, rows), rows) for rows, block in blocks.combined(loadings))
     )
-
-
-def _weighted_products(matrix: sparse.csr_array, weights: Floats | None) -> sparse.csr_array:
-    total = sparse.csr_array((matrix.shape[1],) * 2)
-    step = max(_ROWS_IN_CACHE, matrix.shape[1])
-    for rows in (slice(start, start + step) for start in range(0, matrix.shape[0], step)):
-        some = matrix[rows]
-        transposed = some.T.tocsr()
-        if weights is not None:
-            transposed.data *= weights[rows][transposed.indices]
-        total += transposed @ some
-    return total

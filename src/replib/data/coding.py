@@ -19,7 +19,7 @@ from scipy import sparse
 from replib.core.absorb import unseen_levels
 from replib.core.arrays import Floats, Integers
 from replib.core.blocks import Column
-from replib.core.coded import CodedTerm, CodedValues
+from replib.core.coded import CodedTerm, CodedValues, joint_cells
 from replib.core.errors import ReplibError, quoted
 from replib.core.limits import check_limit
 from replib.data.evaluation import ROW_FUNCTIONS
@@ -109,12 +109,7 @@ class Coder:
 
     def _cells(self, names: Sequence[str]) -> tuple[Integers, Integers]:
         """A code for each row's combination of these columns' values, and a row that has each code."""
-        codes = self._codes_of(names[0]) if names else np.zeros(len(self._frame), dtype=np.intp)
-        for further in map(self._codes_of, names[1:]):
-            codes = pd.factorize(codes * (further.max() + 1) + further)[0]
-        examples = np.empty(codes.max() + 1, dtype=np.intp)
-        examples[codes] = np.arange(len(codes))
-        return codes, examples
+        return joint_cells(list(map(self._codes_of, names)) or [np.zeros(len(self._frame), dtype=np.intp)])
 
     def _codes_of(self, name: str) -> Integers:
         if name not in self._codes:
