@@ -12,8 +12,6 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from replib.core.threads import in_threads
-
 LONGEST_COMPARED = 64
 BLOCK_CELLS = 1 << 16
 _FIRST_BYTES = np.tri(LONGEST_COMPARED + 1, LONGEST_COMPARED, -1, dtype=np.uint8) * np.uint8(0xFF)
@@ -106,7 +104,7 @@ class CellColumn:
             return _alike(words, long, kinds[places])
 
         starts = range(0, len(self), BLOCK_CELLS)
-        blocks = in_threads(lambda at: tuple(map(compact, grouped(slice(at, at + BLOCK_CELLS)))), starts)
+        blocks = [tuple(map(compact, grouped(slice(start, start + BLOCK_CELLS)))) for start in starts]
         places = np.concatenate(
             [first.astype(int) + start for start, (_, first) in zip(starts, blocks, strict=True)]
         )

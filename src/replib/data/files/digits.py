@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replib.core.threads import in_threads
 from replib.data.files.column import BLOCK_CELLS, LONGEST_COMPARED, Groups, from_bytes, to_bytes
 
 _DIGIT = re.compile(rb"[0-9]|\xef\xbc[\x90-\x99]")  # also in full width, as in Chinese and Japanese text
@@ -34,8 +33,7 @@ def values_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
     recipes = [_recipe(cell, spellings.get(shape)) for shape, cell in enumerate(shapes.cells)]
     signs, decimals, exponents, exponent_signs, is_usable = map(np.array, zip(*recipes, strict=True))
     values, is_sure = shapes.digits.view(float), np.empty(len(shapes.codes), dtype=bool)
-
-    def work_out(start: int) -> None:
+    for start in range(0, len(values), _CACHED_CELLS):
         block = slice(start, start + _CACHED_CELLS)
         codes = shapes.codes[block].astype(np.intp)
         whole = shapes.digits[block] * is_usable.take(codes)  # too many digits have overflowed
@@ -45,8 +43,6 @@ def values_of(shapes: Groups, spellings: Mapping[int, str]) -> np.ndarray:
             power += exponent_signs[codes] * exponent.astype(int)
         sizes, is_nearest = _scaled(whole, power)
         values[block], is_sure[block] = sizes * signs.take(codes), is_nearest & is_usable.take(codes)
-
-    in_threads(work_out, range(0, len(values), _CACHED_CELLS))
     for places, cells in _respelt(shapes, spellings, np.flatnonzero(~is_sure)):
         values[places] = list(map(float, cells))
     return values
