@@ -1,6 +1,7 @@
 """Robust tests, sets and their Monte Carlo, beside ivmodels."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -88,7 +89,8 @@ def races() -> Iterator[Race]:
     )
     yield Race(
         "The classical CLR set on Card, from a fit",
-        lambda: np.ravel(fit.confidence_set("educ", "clr").intervals),
+        # A fit keeps the sets that it has found, and a copy has none.
+        lambda: np.ravel(replace(fit).confidence_set("educ", "clr").intervals),
         {"ivmodels": lambda: peer_ends(peer.inverse_conditional_likelihood_ratio_test(Z, X, y, C=C))},
         target=10,
         rtol=1e-3,

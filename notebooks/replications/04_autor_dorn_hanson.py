@@ -103,6 +103,7 @@ ledger.table(
     fits,
     source="Autor, Dorn and Hanson (2013), Table 3",
     labels=labels,
+    stars=True,
     panels={"First stage": first_stages},
 )
 

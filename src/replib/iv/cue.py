@@ -8,6 +8,7 @@ Under classical errors that is LIML, which has a closed form. Otherwise ``_objec
 equation's orthonormal coordinates, with its gradient, and it is searched.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,8 @@ from replib.iv.gmm import covariance_of_theta, moments_at, weighted_step
 from replib.iv.solution import LinearSolution, solution_from_theta
 
 _GRADIENT_TOLERANCE = 1e-5  # in standard errors
+_FLAT = 1e-9  # the gradient that a search aims at
+_PLAIN_STEPS = 5
 _DIRECTIONS = 720
 
 
@@ -77,8 +80,6 @@ def _best_direction(equation: Equation) -> Floats:
 
 
 def _descend(equation: Equation, start: Floats, centre: bool) -> tuple[float, Floats] | None:
-    from scipy.optimize import minimize  # slow to import, and no other estimator needs it
-
     def objective(steps: Floats) -> tuple[float, Floats]:
         try:
             value, gradient = _objective(equation, start + errors @ steps, centre)
@@ -90,17 +91,32 @@ def _descend(equation: Equation, start: Floats, centre: bool) -> tuple[float, Fl
         covariance = moments_at(equation, start, centre)
         errors = np.linalg.cholesky(covariance_of_theta(equation, covariance, covariance))
         with np.errstate(invalid="ignore"):
-            result = minimize(
-                objective, np.zeros_like(start), jac=True, method="BFGS", options={"gtol": 1e-9}
-            )
+            least, steps = _minimum(objective, len(start))
         # Judged by the errors at the end point, a slide towards infinity does not pass for convergence.
-        theta = start + errors @ result.x
+        theta = start + errors @ steps
         covariance = moments_at(equation, theta, centre)
         gradient = _objective(equation, theta, centre)[1]
         steepness = gradient @ covariance_of_theta(equation, covariance, covariance) @ gradient
     except np.linalg.LinAlgError:
         return None
-    return (result.fun, theta) if steepness < _GRADIENT_TOLERANCE**2 else None
+    return (least, theta) if steepness < _GRADIENT_TOLERANCE**2 else None
+
+
+def _minimum(objective: Callable[[Floats], tuple[float, Floats]], size: int) -> tuple[float, Floats]:
+    """By BFGS from zero. Near the end its line search sees only rounding error, so plain steps finish."""
+    from scipy.optimize import minimize  # slow to import, and no other estimator needs it
+
+    near = minimize(objective, np.zeros(size), jac=True, method="BFGS", options={"gtol": 1e-6})
+    steps, gradient = near.x, near.jac
+    for _ in range(_PLAIN_STEPS):
+        steps = steps - near.hess_inv @ gradient
+        value, gradient = objective(steps)
+        if not value <= near.fun + 1e-9:
+            break
+        if np.abs(gradient).max() < _FLAT:
+            return value, steps
+    found = minimize(objective, np.zeros(size), jac=True, method="BFGS", options={"gtol": _FLAT})
+    return found.fun, found.x
 
 
 def _objective(equation: Equation, theta: Floats, centre: bool) -> tuple[float, Floats]:
