@@ -46,14 +46,15 @@ def with_extra_instruments(
 
 
 def _products(exogenous: Sequence[Column], nobs: int) -> list[Column]:
-    values = {column.name: column.sampled() for column in exogenous if column.name != INTERCEPT}
-    pairs = list(itertools.combinations_with_replacement(values, 2))
+    columns = {column.name: column for column in exogenous if column.name != INTERCEPT}
+    pairs = list(itertools.combinations_with_replacement(columns, 2))
     if len(pairs) + len(exogenous) >= nobs:
         raise ReplibError(
-            f"{counted(len(values), 'instrument')} have {len(pairs):,} products, too many for "
+            f"{counted(len(columns), 'instrument')} have {len(pairs):,} products, too many for "
             f"{counted(nobs, 'row')}. Use extra_instruments='fitted', or list a few."
         )
     check_limit("model", len(pairs) * nobs, "The table of squares and cross products")
+    values = {name: column.sampled() for name, column in columns.items()}
     return [Column(f"I({a} ** 2)" if a == b else f"{a}:{b}", values[a] * values[b]) for a, b in pairs]
 
 
