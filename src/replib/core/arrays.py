@@ -36,6 +36,11 @@ def is_positive_definite(covariance: Floats, tolerance: float = 1e-12) -> bool:
     return bool(eigenvalues[0] > tolerance * eigenvalues[-1])
 
 
+def slices_of(count: int, size: int) -> list[slice]:
+    """So many positions, in consecutive runs of at most ``size``."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def in_batches(function: Callable[[Floats], Floats], k: int) -> Callable[[Floats], Floats]:
     """The same function of many points, given so few at a time that their (k, k) matrices fit in memory."""
 

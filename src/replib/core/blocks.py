@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from replib.core.absorb import Absorber
-from replib.core.arrays import EPSILON, Floats, Integers, Mask
+from replib.core.arrays import EPSILON, Floats, Integers, Mask, slices_of
 from replib.core.coded import CodedTerm, CodedValues, joint_cells
 from replib.core.sparse_rows import SparseRows
 
@@ -110,6 +110,8 @@ class Blocks:
         if self.sparse is not None:
             sums[self.sparse_positions] = absorber.sparse_sums(self.sparse.matrix()).toarray()
         self.effects = absorber.solve(sums)
+        # The part of the sparse columns' cross products that the effects account for.
+        self.absorbed_products = sums[self.sparse_positions] @ self.effects[self.sparse_positions].T
         totals = sums[:, : absorber.offsets[1]].sum(axis=1)
         self.absorbed_squares = np.maximum(np.vecdot(self.effects, sums) - totals**2 / self.nobs, 0)
 
@@ -143,7 +145,7 @@ class Blocks:
             yield rows, self._finished(values, rows, effects)
 
     def written_out(self, loadings: Floats) -> Floats:
-        """A few ``combined`` columns, whole: (combinations, rows)."""
+        """The ``combined`` columns, whole: (combinations, rows)."""
         values = np.empty((loadings.shape[1], self.nobs))
         for rows, block in self.combined(loadings):
             values[:, rows] = block
@@ -173,9 +175,8 @@ class Blocks:
     def _centred(self, positions: Iterable[int], size: int) -> Iterator[tuple[slice, Floats]]:
         sources = [(self.columns[j].array, self.columns[j].rows, self.shifts[j]) for j in positions]
         buffer = np.empty((len(sources), size))
-        for start in range(0, self.nobs, size):
-            rows = slice(start, min(start + size, self.nobs))
-            block = buffer[:, : rows.stop - start]
+        for rows in slices_of(self.nobs, size):
+            block = buffer[:, : rows.stop - rows.start]
             for (values, picked, shift), out in zip(sources, block, strict=True):
                 np.subtract(values[rows if picked is None else picked[rows]], shift, out=out)
             yield rows, block

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from replib.core.absorb import Grouping
 from replib.core.arrays import Floats, Integers, symmetric
 from replib.core.checks import whole
+from replib.core.coded import joint_cells
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted, quoted
 from replib.core.inference import Hotelling
 
@@ -160,8 +160,7 @@ class Covariance:
         """The sign and the codes of each part of a clustered variance. Two ways count their cells twice."""
         partitions = [(1, cluster.codes) for cluster in self.clusters]
         if len(partitions) == 2:
-            one, other = self.clusters
-            partitions.append((-1, pd.factorize(one.codes * len(other) + other.codes)[0]))
+            partitions.append((-1, joint_cells([cluster.codes for cluster in self.clusters])[0]))
         return partitions
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from replib.core.arrays import Floats, Integers, qr_triangle, symmetric
+from replib.core.arrays import Floats, Integers, qr_triangle, slices_of, symmetric
 from replib.core.blocks import CELLS_PER_BLOCK, Blocks
 from replib.core.sparse_rows import SparseRows
 from replib.core.triangular import factor_by_qr
@@ -72,10 +72,7 @@ class SparseBasis:
         if not has_values.any() or not np.all((lengths[has_values] > 1e-70) & (lengths[has_values] < 1e70)):
             return None
         if blocks.absorber is not None:
-            products -= symmetric(
-                blocks.absorber.sparse_sums(blocks.sparse.matrix())
-                @ blocks.effects[blocks.sparse_positions].T
-            )
+            products -= symmetric(blocks.absorbed_products)
         return cls(blocks, products, lengths)
 
     def split(self, loadings: Floats) -> "SplitColumns":
@@ -137,7 +134,7 @@ class SplitColumns:
             for total, each in zip(of_dense, multipliers, strict=True):
                 total += members(each[rows], rows) @ block.T
         step = max(CELLS_PER_BLOCK // self.coefficients.shape[1], 512)
-        for some in (slice(start, start + step) for start in range(0, count, step)):
+        for some in slices_of(count, step):
             pairs = zip(of_sparse, of_dense, strict=True)
             yield np.hstack(
                 [a[some] @ self.coefficients + b[some] @ self.dense_coefficients for a, b in pairs]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Floats, Integers, slices_of
 
 _ROWS_IN_CACHE = 2**15
 _MOST_TABULATED = 2**22  # values
@@ -46,7 +46,7 @@ class SparseRows:
         if self.codes is not None:
             weights = np.bincount(self.codes, weights).astype(float)
         total, step = sparse.csr_array((self.width, self.width)), max(_ROWS_IN_CACHE, self.width)
-        for rows in (slice(start, start + step) for start in range(0, self.distinct.shape[0], step)):
+        for rows in slices_of(self.distinct.shape[0], step):
             some = self.distinct[rows]
             transposed = some.T.tocsr()
             if weights is not None:

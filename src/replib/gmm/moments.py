@@ -26,10 +26,7 @@ def instrument_basis(
     redundant = table.redundant(range(len(columns)))
     kept = [j for j in range(len(columns)) if j not in redundant]
     loadings = np.linalg.solve(qr_triangle(table.factor[:, kept]).T, np.eye(len(columns))[kept])
-    basis = np.empty((len(kept), nobs))
-    for rows, block in table.blocks:
-        basis[:, rows] = loadings @ block
-    return basis, kept
+    return table.blocks.written_out(loadings.T), kept
 
 
 def orthonormal(name: str, columns: Floats) -> tuple[Floats, list[int]]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from replib.core.arrays import Floats, Integers, Mask
+from replib.core.arrays import Floats, Integers, Mask, slices_of
 from replib.data.factors import Factor
 from replib.data.syntax import DatedColumn
 from replib.gmm.expression import Expression
@@ -20,7 +20,7 @@ ROWS_IN_CACHE = 8192
 
 def row_blocks(count: int) -> list[slice]:
     """So many rows, in blocks whose intermediate values never reach main memory."""
-    return [slice(start, min(start + ROWS_IN_CACHE, count)) for start in range(0, count, ROWS_IN_CACHE)]
+    return slices_of(count, ROWS_IN_CACHE)
 
 
 @dataclass(frozen=True)

@@ -117,16 +117,15 @@ class SystemMoments:
 
     def variance_of_products(self, left: Floats, right: Floats, picks: Integers, means: Floats) -> Floats:
         """The covariance of the sums over rows of ``left[j] * right[picks[j]] - means[j]``, in one pass."""
-        both, count = np.hstack([left, right]).T.copy(), left.shape[1]
+        combinations, count = self.table.blocks.combined(np.hstack([left, right])), left.shape[1]
 
-        def scores(block: Floats) -> Floats:
-            values = both @ block
+        def scores(values: Floats) -> Floats:
             products = values[:count]
             products *= values[count:][picks]
             return products - means[:, None] if means.any() else products
 
         with blas_threads_for(count):
-            return self.covariance.of_sum((rows, scores(block)) for rows, block in self.table.blocks)
+            return self.covariance.of_sum((rows, scores(values)) for rows, values in combinations)
 
     def require_independent_errors(self, t: Floats) -> None:
         products = self.residual_products(t)

@@ -34,7 +34,7 @@ def cr2_form(equation: Equation) -> tuple[PartialledForm, float]:
     errors = linalg.solve_triangular(form.basis, equation.reduced_form_residuals.T, trans="T").T
     effects = _effects_across(equation, clusters)
     loadings = np.hstack([equation.instrument_basis, errors])
-    *exogenous, x, y = np.hstack([block for _, block in blocks.combined(loadings)])
+    *exogenous, x, y = blocks.written_out(loadings)
     basis = np.vstack([effects, *exogenous])  # the instrument is last
 
     members = sparse.csr_array((np.ones(nobs), clusters.codes, np.arange(nobs + 1)), (nobs, len(clusters)))
