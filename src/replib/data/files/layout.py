@@ -7,21 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from replib.core.errors import ReplibError, counted, some_quoted, spelt_option
+from replib.data.columns import loosely
 from replib.data.files.column import CellColumn
 from replib.data.files.grid import Grid
-from replib.data.files.head import VALUE, WORD, Head, name_of
+from replib.data.files.head import EMPTY, HEAD_ROWS, VALUE, WORD, Head, name_of
 from replib.data.files.missing_codes import take_declared_codes
-from replib.data.files.options import Reading, excerpt
+from replib.data.files.names import find_names
+from replib.data.files.options import Reading, excerpt, tidy_name
 from replib.data.files.second_tables import find_second_table
+from replib.data.files.totals import is_labelled_total
 from replib.data.time.written_dates import frequency_of
 
-_HEAD_ROWS = 200
-_TOTAL = re.compile(
-    r"(?i)((grand|overall) )?(totals?|totale|totaal|sum|summe|suma|gesamt|insgesamt|razem|итого|всего"
-    r"|合计|合計|mean|average|median|std\.? ?dev\.?):?"
-)
 _SOURCE = re.compile(r"(?i)(sources?|notes?|quelle|fuente|источник|примечание)\s*:")
-_REMARK = re.compile(r"[#*©]|```")
+_MARK = re.compile(r"[#*©]|```")
 _COPYRIGHT = re.compile(r"(?i)(copyright|©) \d{4}\b")
 
 
@@ -48,6 +46,7 @@ class Layout:
 
 
 def find_layout(grid: Grid, reading: Reading) -> Layout:
+    """From the top come a title, the names, rows that describe the columns, the data, and a foot."""
     is_filled = grid.has_text()
     filled = grid[is_filled]
     if not len(filled):
@@ -57,41 +56,49 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
             f"Row {reading.header:,} of '{reading.name}' is empty, so it cannot hold the names. Rows count "
             f"from 1, as in a spreadsheet, and the first that is not empty is row {filled.row(0):,}."
         )
-    head = Head(filled[filled.place(reading.header or 0) :][:_HEAD_ROWS].frame(), reading)
-    header = head.find_header() if reading.header is None else int(reading.header)
-    names = filled.cells(filled.place(header)) if header else [""] * grid.width
-    _skip_remarks(filled[: filled.place(header)], "above the names", reading)
-    if reading.header is None and len(stacked := head.rows_of_names(header)) > 1:
-        reading.notes.append(f"Joined rows {header:,} to {stacked[-1]:,} to make the names.")
-        header, names = stacked[-1], [" ".join(filter(None, head.rows.loc[stacked, j])) for j in head.rows]
-    body = filled[filled.place(header + 1) :]
-    details = body[: head.details_below(header)]
-    has_values = any(head.kind(cell) == VALUE for i in range(len(details)) for cell in details.cells(i))
-    keep = f" If that is data, give {spelt_option('text', name_of(names, head.key))}."
-    _skip_remarks(details, "of text below the names", reading, keep if has_values else "")
-    pages = body[len(details) :]
+    head = Head(filled[filled.place(reading.header or 0) :], grid.rows[~is_filled], reading)
+    names, rows, notes = find_names(head)
+    header, width = (head.grid.row(rows[-1]), int(head.grid.widths[rows].max())) if rows else (0, 0)
+    _skip_remarks(filled[: filled.place(head.grid.row(rows.start))], "above the names", reading)
+    reading.notes.extend(notes)
+    pages = _below_descriptions(head, rows.stop, names) if header else filled
     repeats = pages.has_cells(names) & (header > 0 and grid.width > 1)
     _note_skipped(pages[repeats], "repeating the names", reading)
     body = pages[~repeats]
     if not len(body):
         raise ReplibError(f"'{reading.name}' has no rows of data below {excerpt(names)}.")
     if reading.last_row is None:
-        end = _end_of_data(body, head)
+        end = _end_of_data(body, names, head)
         keep = f" To keep such rows, give {spelt_option('last_row', filled.row(-1))}."
         _skip_remarks(body[end:], "of totals or notes below the data", reading, keep)
         body = body[:end]
-        _refuse_second_table(pages[: pages.place(body.row(-1) + 1)], repeats, head)
-    if blank := int((~is_filled[grid.place(body.row(0)) : grid.place(body.row(-1))]).sum()):
+        _refuse_second_table(pages[: pages.place(body.row(-1) + 1)], repeats, names, head)
+    if blank := int(((head.blank_rows > body.row(0)) & (head.blank_rows < body.row(-1))).sum()):
         reading.notes.append(f"Skipped {counted(blank, 'blank row')} among the data.")
-    body = _of_one_frequency(body, head.key, reading)
-    return Layout(header, names, int(filled.widths[filled.place(header)]) if header else 0, body)
+    return Layout(header, names, width, _of_one_frequency(body, head.key, reading))
 
 
-def _refuse_second_table(body: Grid, repeats: np.ndarray, head: Head) -> None:
+def _below_descriptions(head: Head, first: int, names: list[str]) -> Grid:
+    """The rows from this one on, less those that describe the columns. Where that may be wrong, say so."""
+    key_name, reading = name_of(names, head.key), head.reading
+    has_dates = loosely(tidy_name(key_name)) not in map(loosely, reading.text)
+    stop = first + max(head.units_from(first), head.details_from(first) if has_dates else 0)
+    option = ""
+    if (head.kinds[first:stop] == VALUE).any():
+        option = spelt_option("text", key_name)
+    elif stop > first and head.has_label(first):
+        word, *others = set(head.cells[first, head.numeric])
+        option = "" if others or word == head.cells[first, head.key] else spelt_option("missing", word)
+    advice = option and f" If that is data, give {option}."
+    _skip_remarks(head.grid[first:stop], "of text below the names", reading, advice)
+    return head.grid[stop:]
+
+
+def _refuse_second_table(body: Grid, repeats: np.ndarray, names: list[str], head: Head) -> None:
     if (found := find_second_table(body, repeats[: len(body)], head)) is None:
         return
     before, start, header = found
-    last = _end_of_data(body[: before + 1], head) - 1
+    last = _end_of_data(body[: before + 1], names, head) - 1
     whole = f" If all is one table, give {spelt_option('last_row', body.row(-1))}."
     raise ReplibError(
         f"'{head.reading.name}' has a second table from row {body.row(start):,}: "
@@ -104,8 +111,7 @@ def _refuse_second_table(body: Grid, repeats: np.ndarray, head: Head) -> None:
 def _of_one_frequency(body: Grid, key: int, reading: Reading) -> Grid:
     """Some offices list a series by years, and then again by quarters and by months."""
     ends = {
-        frequency_of(cell)
-        for cell in (*body[:_HEAD_ROWS].column(key).sample(_HEAD_ROWS), body.cells(-1)[key])
+        frequency_of(cell) for cell in (*body[:HEAD_ROWS].column(key).sample(HEAD_ROWS), body.cells(-1)[key])
     }
     if "" in ends or len(ends) == 1:
         return body
@@ -123,23 +129,26 @@ def _of_one_frequency(body: Grid, key: int, reading: Reading) -> Grid:
     return body
 
 
-def _end_of_data(body: Grid, head: Head) -> int:
+def _end_of_data(body: Grid, names: list[str], head: Head) -> int:
     """How many rows are left without the totals and notes at the foot."""
-    end = len(body)
-    for i in range(len(body) - 1, max(0, len(body) - _HEAD_ROWS), -1):
-        row = body.cells(i)
-        j = next(j for j, cell in enumerate(row) if cell)
-        label, kinds = row[j], [head.kind(cell) for cell in row]
-        if (
-            _COPYRIGHT.match(" ".join(row))
-            or (_SOURCE.match(label) and (VALUE not in kinds or j <= head.key))
-            or (_TOTAL.fullmatch(label) and body.column(j).equals(label).sum() == 1 and head.numeric.any())
-            or (kinds[j] == WORD and VALUE not in kinds and (_REMARK.match(label) or head.is_sparse(kinds)))
-        ):
-            end = i
-        else:
-            break
+    end, least = len(body), max(1, len(body) - HEAD_ROWS + 1)
+    while end > least and (
+        _is_note(body.cells(end - 1), head) or is_labelled_total(body, end - 1, names, head)
+    ):
+        end -= 1
     return end
+
+
+def _is_note(cells: list[str], head: Head) -> bool:
+    """A note has no values, and has a mark or leaves most columns empty. A credit may have a year."""
+    kinds = [head.kind(cell) for cell in cells]
+    j, first = next((j, cell) for j, cell in enumerate(cells) if cell)
+    if _COPYRIGHT.match(" ".join(cells)) or (_SOURCE.match(first) and j <= head.key):
+        return True
+    is_sparse = head.numeric.any() and 2 * (len(kinds) - kinds.count(EMPTY)) <= head.used.sum()
+    return bool(
+        kinds[j] == WORD and VALUE not in kinds and (_MARK.match(first) or _SOURCE.match(first) or is_sparse)
+    )
 
 
 def _skip_remarks(rows: Grid, where: str, reading: Reading, advice: str = "") -> None:

@@ -10,7 +10,7 @@ from replib.core.errors import spelt_option
 from replib.data.files.grid import Grid
 from replib.data.files.options import Reading, excerpt
 
-_SAYS_MISSING = re.compile(
+SAYS_MISSING = re.compile(
     r"(?i)\b(missing|not available|no data|fehlend\w*|manquant\w*|n\.?i\.?u|not in universe|n/a|unknown"
     r"|(not |in)applicable|(don.?t|do not) know|refus(ed|al)"
     r"|no (answer|response)|not (ascertained|reported))\b"
@@ -24,7 +24,7 @@ def take_declared_codes(remarks: Grid, reading: Reading) -> None:
     """Believe a row outside the table that says, for example, "Missing data are shown as -99.99"."""
     for i, row in enumerate(remarks.rows[:_MOST_REMARKS]):
         remark = " ".join(remarks.cells(i))
-        if _SAYS_MISSING.search(remark) and (codes := _NINES.findall(remark)):
+        if SAYS_MISSING.search(remark) and (codes := _NINES.findall(remark)):
             reading.declared.extend(code.replace(",", ".") for code in codes)
             reading.notes.append(f"Took {' and '.join(codes)} to mean missing, as row {row:,} says.")
 
@@ -39,7 +39,7 @@ def note_labelled_codes(
         (name, float(code) if code % 1 else int(code), label)
         for name in numbers
         for code, label in labels.get(name, {}).items()
-        if code not in given and _SAYS_MISSING.search(label) and (numbers[name] == code).any()
+        if code not in given and SAYS_MISSING.search(label) and (numbers[name] == code).any()
     ]
     if not found:
         return

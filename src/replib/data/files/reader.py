@@ -18,6 +18,7 @@ from replib.data.files.decoding import decode
 from replib.data.files.delimited import read_delimited
 from replib.data.files.options import Reading, tidy_name
 from replib.data.files.r_data import read_r
+from replib.data.files.totals import check_totals
 from replib.data.files.typed_formats import READSTAT, Labels, read_arrow, read_readstat, read_stata
 from replib.data.files.workbooks import read_workbook
 
@@ -169,7 +170,7 @@ def _read(file: Path, reading: Reading) -> pd.DataFrame:
         last_rows = []
     columns = {name: _widened(decoded(column, name, reading)) for name, column in columns.items()}
     if last_rows and reading.last_row is None:
-        _refuse_bare_totals(columns.values(), last_rows, reading)
+        check_totals(columns, last_rows, reading)
     # pandas warns when a column is added to a frame of more than 100 pieces, and a copy is in one piece.
     table = pd.DataFrame(columns, copy=len(columns) > _MOST_PIECES or kind != "text")
     table.attrs = {
@@ -238,20 +239,3 @@ def _named(columns: Sequence[tuple[object, _Cells]], reading: Reading) -> dict[s
         names[j] = next(new for k in range(2, len(names) + 2) if (new := f"{name}_{k}") not in names)
         reading.notes.append(f"Renamed a repeated column '{name}' to '{names[j]}'.")
     return dict(zip(names, cells, strict=True))
-
-
-def _refuse_bare_totals(columns: Iterable[pd.Series], last_rows: list[int], reading: Reading) -> None:
-    """A last row of sums with no label would pass for an observation, and an influential one."""
-    numbers = [column for column in columns if column.dtype.kind in "if" and pd.notna(column.iloc[-1])]
-    with np.errstate(all="ignore"):
-        sums = sum(
-            abs(column.iloc[:-1].sum() / column.iloc[-1] - 1) < 1e-6 and (column.abs() > 0).sum() > 4
-            for column in numbers
-        )
-    if sums and 2 * sums > len(numbers):
-        before, last = last_rows
-        raise ReplibError(
-            f"Row {last:,} of '{reading.name}' holds the sums of the rows above it. Give "
-            f"{spelt_option('last_row', before)} to leave it out, or "
-            f"{spelt_option('last_row', last)} if it is data."
-        )
