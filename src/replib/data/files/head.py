@@ -63,6 +63,9 @@ class Head:
             return MISSING
         return VALUE if looks_like_number(cell) or looks_like_date(cell) else WORD
 
+    def blank_rows_within(self, body: Grid) -> np.ndarray:
+        return self.blank_rows[(self.blank_rows > body.row(0)) & (self.blank_rows < body.row(-1))]
+
     def has_own_word(self, i: int) -> bool:
         """Whether a row has a word where a number belongs, other than one that stands in for the number.
 

@@ -73,7 +73,7 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
         _skip_remarks(body[end:], "of totals or notes below the data", reading, keep)
         body = body[:end]
         _refuse_second_table(pages[: pages.place(body.row(-1) + 1)], repeats, names, head)
-    if blank := int(((head.blank_rows > body.row(0)) & (head.blank_rows < body.row(-1))).sum()):
+    if blank := len(head.blank_rows_within(body)):
         reading.notes.append(f"Skipped {counted(blank, 'blank row')} among the data.")
     return Layout(header, names, width, _of_one_frequency(body, head.key, reading))
 
@@ -81,12 +81,13 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
 def _below_descriptions(head: Head, first: int, names: list[str]) -> Grid:
     """The rows from this one on, less those that describe the columns. Where that may be wrong, say so."""
     key_name, reading = name_of(names, head.key), head.reading
-    has_dates = loosely(tidy_name(key_name)) not in map(loosely, reading.text)
-    stop = first + max(head.units_from(first), head.details_from(first) if has_dates else 0)
+    is_key_text = loosely(tidy_name(key_name)) in map(loosely, reading.text)
+    stop = first + max(head.units_from(first), 0 if is_key_text else head.details_from(first))
     option = ""
     if (head.kinds[first:stop] == VALUE).any():
         option = spelt_option("text", key_name)
-    elif stop > first and head.has_label(first):
+    elif stop > first >= head.first_dated and head.has_label(first):
+        # A label and one word throughout may be a unit, or an observation whose values are missing.
         word, *others = set(head.cells[first, head.numeric])
         option = "" if others or word == head.cells[first, head.key] else spelt_option("missing", word)
     advice = option and f" If that is data, give {option}."
@@ -131,11 +132,11 @@ def _of_one_frequency(body: Grid, key: int, reading: Reading) -> Grid:
 
 def _end_of_data(body: Grid, names: list[str], head: Head) -> int:
     """How many rows are left without the totals and notes at the foot."""
-    end, least = len(body), max(1, len(body) - HEAD_ROWS + 1)
-    while end > least and (
-        _is_note(body.cells(end - 1), head) or is_labelled_total(body, end - 1, names, head)
-    ):
-        end -= 1
+    end = len(body)
+    for i in reversed(range(1, len(body))[-HEAD_ROWS:]):
+        if not (_is_note(body.cells(i), head) or is_labelled_total(body, i, names, head)):
+            break
+        end = i
     return end
 
 
@@ -146,9 +147,8 @@ def _is_note(cells: list[str], head: Head) -> bool:
     if _COPYRIGHT.match(" ".join(cells)) or (_SOURCE.match(first) and j <= head.key):
         return True
     is_sparse = head.numeric.any() and 2 * (len(kinds) - kinds.count(EMPTY)) <= head.used.sum()
-    return bool(
-        kinds[j] == WORD and VALUE not in kinds and (_MARK.match(first) or _SOURCE.match(first) or is_sparse)
-    )
+    is_marked = _MARK.match(first) or _SOURCE.match(first)
+    return bool(kinds[j] == WORD and VALUE not in kinds and (is_marked or is_sparse))
 
 
 def _skip_remarks(rows: Grid, where: str, reading: Reading, advice: str = "") -> None:

@@ -1,6 +1,5 @@
 """The columns' names: the header's alone if they tell the columns apart, or else several rows' joined."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -83,7 +82,7 @@ def _levels_above_index_names(head: Head) -> range | None:
     is_word, is_empty = kinds == WORD, kinds == EMPTY
     has_only_leading_words = (np.logical_and.accumulate(is_word, axis=1) | is_empty).all(axis=1)
     is_line = is_word[:, 0] & has_only_leading_words & is_empty[:, head.numeric[head.used]].any(axis=1)
-    is_level = np.isin(kinds[:, 1:], (WORD, VALUE)).any(axis=1)
+    is_level = (is_word | (kinds == VALUE))[:, 1:].any(axis=1)
     top = int(is_level.argmax())
     line = next((i for i in range(top + 2, min(top + _MOST_LEVELS + 1, len(head))) if is_line[i]), None)
     if line is None or head.paragraphs[top] != head.paragraphs[line]:
@@ -92,11 +91,11 @@ def _levels_above_index_names(head: Head) -> range | None:
         return None
     above = head.cells[top:line, head.used]
     corner, levels = above[:, is_word[line]], above[:, is_empty[line]]
-    is_grouped = _repeats(levels[0]) or all(_repeats(level) or "" in level for level in levels)
+    is_grouped = _repeats(levels[0]) > 0 or all(_repeats(level) or "" in level for level in levels)
     if head.values[top:line].any():  # a level of years or codes, or else the first observations
         is_sure = is_grouped and not any(corner[0])
     else:
-        is_date = re.fullmatch("(?i)date(time)?", head.cells[line, head.key])
+        is_date = head.cells[line, head.key].lower() in ("date", "datetime")
         is_sure = is_grouped or is_date or not any(corner.flat)
     return range(top, line) if is_sure else None
 

@@ -38,8 +38,7 @@ def _after_own_heading(body: Grid, repeats: np.ndarray, head: Head) -> Break | N
     """Between two rows of values stand other names, or the same names with a title."""
     numeric = np.flatnonzero(head.numeric).tolist()
     follows_blank = np.zeros(len(body), dtype=bool)
-    inside = head.blank_rows[(head.blank_rows > body.row(0)) & (head.blank_rows < body.row(-1))]
-    follows_blank[np.searchsorted(body.rows, inside)] = True
+    follows_blank[np.searchsorted(body.rows, head.blank_rows_within(body))] = True
 
     def count(kind: int, i: int) -> int:
         cells = body.cells(i)

@@ -69,12 +69,12 @@ class _Numbers:
             self.total = float(values.sum(dtype=float))
             if np.isnan(self.total):
                 is_present = ~np.isnan(values)
-                self.total, self.count = float(values.sum(where=is_present)), np.count_nonzero(is_present)
+                self.total, self.count = float(values.sum(where=is_present)), int(is_present.sum())
 
     def is_sum(self, value: float, tolerance: float, least_terms: int) -> bool:
         """Whether one of the values is the sum of the rest."""
         is_near = abs(self.total - 2 * value) < tolerance * abs(value)
-        return is_near and self._is_single(value) and np.count_nonzero(abs(self.values) > 0) > least_terms
+        return bool(is_near and self._is_single(value) and (abs(self.values) > 0).sum() > least_terms)
 
     def is_mean(self, value: float, tolerance: float) -> bool:
         """Whether one of the values is the mean of the rest, rounded to within this share of their spread."""
@@ -87,7 +87,7 @@ class _Numbers:
 
     def _is_single(self, value: float) -> bool:
         """Among a few small whole numbers, a match is easily chance."""
-        return np.count_nonzero(self.values == value) == 1
+        return bool(np.count_nonzero(self.values == value) == 1)
 
 
 class _EndRow:
