@@ -57,21 +57,39 @@ OPTIONS = [
 ]
 
 
-def awkward_file(seed):
-    """Its bytes, and the options to read it with."""
+# What a program would write, and the odd cells that pandas takes for numbers or gaps.
+PLAIN_KINDS = [
+    *(KINDS[k] for k in (0, 0, 3, 3, 5, 6, 12, 14)),
+    lambda rng, i: f"{rng.uniform(1, 9):.3f}",
+    lambda rng, i: str(rng.integers(1000, 9999)) if i % 9 else "",
+    lambda rng, i: str(round(rng.normal(), 2)) if i % 7 else "NA",
+    lambda rng, i: str(rng.choice(["a, b", "c;d", "01 02", "Zoë "])),
+]
+SLY_CELLS = ["", "NA", "007", " 007", "2.000", "12E3", "1e+05", "2.5", "2,5", "inf", "-0", "9" * 17, "True"]
+
+
+def awkward_file(seed, length=None):
+    """Its bytes, and the options to read it with.
+
+    A file of a given ``length`` is mostly plain, and has its few oddities in its middle tenth.
+    """
     rng = np.random.default_rng(seed)
 
     def pick(choices):
         return choices[rng.integers(len(choices))]
 
-    kinds = [pick(KINDS) for _ in range(rng.integers(1, 5))]
+    kinds = [pick(pick([KINDS, *[PLAIN_KINDS] * 4]) if length else KINDS) for _ in range(rng.integers(1, 5))]
     names = [f"c{j}" for j in range(len(kinds))]
-    rows = [[kind(rng, i) for kind in kinds] for i in range(rng.integers(1, 40))]
-    for _ in range(rng.integers(4)):
-        pick(rows)[rng.integers(len(kinds))] = pick(ODD_CELLS)
+    rows = [[kind(rng, i) for kind in kinds] for i in range(length or rng.integers(1, 40))]
+    middle = range(length * 9 // 20, length * 11 // 20) if length else None
+    for _ in range(rng.integers(3 if middle else 4)):
+        if middle:
+            rows[pick(middle)][rng.integers(len(kinds))] = pick(pick([ODD_CELLS, SLY_CELLS]))
+        else:
+            pick(rows)[rng.integers(len(kinds))] = pick(ODD_CELLS)
     breaks = [[[]], [[""] * len(names)], [names], [[], ["Annual"], names], [rows[0][:-1]], [[*rows[0], "9"]]]
     if rng.random() < 0.3:
-        place = rng.integers(len(rows) + 1)
+        place = pick(middle or range(len(rows) + 1))
         rows[place:place] = pick(breaks)
     above = pick([[], [], [["A title"], []], [["Missing values are -99"], []]])
     below = pick([[], [], [[], ["Source: nobody"]], [["Total", *rows[0][1:]]]])

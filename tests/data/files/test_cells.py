@@ -197,3 +197,24 @@ def test_a_spreadsheet_s_weekly_day_counts_become_dates(column):
 )
 def test_other_numbers_stay_numbers(column, values):
     assert column(*values).x.tolist() == list(values)
+
+
+@pytest.mark.parametrize("codes", [("250.1", "250.10", "401.9"), ("250.0", "401.9", "NA", "250.00")])
+def test_codes_that_differ_only_in_a_last_zero_are_noted_with_a_way_to_keep_them(column, codes):
+    twin = max(codes, key=len)
+
+    assert f"{codes[0]} and {twin} in 'x' are the same" in " ".join(column(*codes).attrs["notes"])
+    assert column(*codes, text="x").x.tolist() == list(codes)
+
+
+@pytest.mark.parametrize("cells", [("2.50", "2.50", "3.10"), ("2.5", "2.5", "3.25"), ("2.5", "3.10", "4")])
+def test_decimals_that_keep_one_spelling_for_each_value_get_no_note(column, cells):
+    assert not column(*cells).attrs["notes"]
+
+
+def test_months_after_a_point_become_periods_by_the_option_that_the_note_names(read):
+    content = "t,y\n" + "".join(f"{2000 + i // 12}.{i % 12 + 1},{i}\n" for i in range(36))
+
+    assert "text='t'" in read(content).attrs["notes"][0]
+    fit = rl.fit_iv("y ~ lag(y)", read(content.replace(",7\n", ",9\n"), text="t"), time="t")
+    assert fit.nobs == 35

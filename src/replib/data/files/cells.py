@@ -10,6 +10,7 @@ from pandas.api import types
 
 from replib.core.errors import counted, some_quoted, spelt_option
 from replib.data.columns import case_notes, get_column
+from replib.data.files.codes import are_lettered, may_differ_behind, may_differ_in_front, twins
 from replib.data.files.column import CellColumn, Groups
 from replib.data.files.digits import texts_of, values_of
 from replib.data.files.flags import is_flagged, without_flags
@@ -171,6 +172,8 @@ def _tidy(cells: pd.Series) -> pd.Series:
 def _numbers(
     groups: Groups, written: list[Shape], numerals: Numerals, mark: str, name: str, reading: Reading
 ) -> pd.Series:
+    if groups.column.parsed is not None:
+        return pd.Series(groups.column.parsed, copy=False)
     plain = {shape.code: shape.spelt_plainly(mark) for shape in numerals.shapes if shape.fits(mark)}
     cells = {shape.code: shape.cell for shape in written}
     if odd := [shape for shape in written if shape.code not in plain]:
@@ -181,12 +184,17 @@ def _numbers(
     if numerals.unit == "%":
         stored = groups.column.stored
         return pd.Series(np.divide(values, 100, out=values, where=True if stored is None else ~stored))
-    if _has_lettered_codes(written):
+    if are_lettered(written):
         reading.notes.append(f"'{name}' was left as text: the E in its codes is a letter, and no exponent.")
         return _as_text(texts_of(groups, cells))
-    if _would_merge(groups, cells, values):
+    if may_differ_in_front(cells) and twins(groups, cells, values):
         reading.notes.append(f"'{name}' was left as text: as numbers, its codes would not stay distinct.")
         return _as_text(texts_of(groups, cells))
+    if may_differ_behind(groups, cells) and (alike := twins(groups, cells, values)):
+        reading.notes.append(
+            f"As numbers, {alike[0]} and {alike[1]} in '{name}' are the same. If they are codes, give "
+            f"{spelt_option('text', name)}."
+        )
     is_whole = all(re.fullmatch("[+-]?[0-9]+", cell) for cell in plain.values())
     is_exact = is_whole and max(np.nanmax(values), -np.nanmin(values)) < 2**53
     if is_whole and (not is_exact or any(re.fullmatch("0[0-9]{2,}", cell) for cell in plain.values())):
@@ -212,28 +220,6 @@ def _note_unread(odd: list[Shape], name: str, reading: Reading) -> None:
         f"'{name}' was left as text: it has {counted(cells_in(odd), 'cell')} that cannot be read like its "
         f"other numbers, first {excerpt([first])} in row {row:,}.{advice}"
     )
-
-
-def _has_lettered_codes(shapes: list[Shape]) -> bool:
-    """Whether codes of one length, such as 30303E102 among 594918104, only look like powers of ten."""
-    cells = [shape.cell for shape in shapes if not shape.stored]
-    are_codes = len(set(map(len, cells))) == 1 and all(
-        re.fullmatch("[0-9]+([eE][0-9]+)?", each) for each in cells
-    )
-    return are_codes and len(cells[0]) > 3 and len(set(map(str.isdigit, cells))) == 2
-
-
-def _would_merge(groups: Groups, cells: Mapping[int, str], values: np.ndarray) -> bool:
-    """Whether the column has codes such as 01 and 001, or codes with more digits than a float keeps."""
-    shapes = set(cells.values())
-    if not (
-        all(map(str.isdigit, shapes)) and any(re.fullmatch("0[0-9]+|[0-9]{16,}", each) for each in shapes)
-    ):
-        return False
-    # Codes of one length that a float holds whole cannot meet.
-    if len(set(map(len, shapes))) == 1 and all(each.isascii() and len(each) < 16 for each in shapes):
-        return False
-    return _as_text(texts_of(groups, cells)).nunique() > pd.Series(values).nunique()
 
 
 def _without_codes(column: pd.Series, name: str, reading: Reading) -> pd.Series:

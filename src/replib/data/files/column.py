@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,10 @@ def compact(counts: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class CellColumn:
-    """A column of a ``Grid``. ``stored`` marks the cells that a workbook holds as numbers."""
+    """A column of a ``Grid``. ``stored`` marks the cells that a workbook holds as numbers.
+
+    If a compiled parser has ``parsed`` the column as numbers, the cells are only one of each shape.
+    """
 
     text: memoryview
     rows: np.ndarray
@@ -41,6 +45,7 @@ class CellColumn:
     begins: np.ndarray
     ends: np.ndarray
     stored: np.ndarray | None = None
+    parsed: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -68,6 +73,10 @@ class CellColumn:
         if wanted and len(places := np.flatnonzero(found)):
             found[places] = self.characters(places, len(wanted)).view(f"S{len(wanted)}")[:, 0] == wanted
         return found
+
+    def end_in(self, character: str) -> np.ndarray:
+        lasts = np.add(self.starts, self.ends, dtype=np.intp) - 2
+        return (np.frombuffer(self.text, np.uint8)[lasts] == ord(character)) & (self.ends - self.begins > 1)
 
     def by_text(self) -> "Groups":
         return self._grouped(np.zeros(len(self), dtype=np.uint8), digits=None)
@@ -114,6 +123,43 @@ class CellColumn:
         )
         codes = [new.take(old) for new, (old, _) in zip(renumberings, blocks, strict=True)]
         return Groups(self, np.concatenate(codes), places[firsts], np.empty(0) if digits is None else digits)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepeatedColumn(CellColumn):
+    """Each cell is one of the ``originals``, as ``codes`` say. ``firsts`` has where each first comes."""
+
+    originals: CellColumn
+    codes: np.ndarray
+    firsts: np.ndarray
+
+    @classmethod
+    def of(cls, originals: CellColumn, codes: np.ndarray, firsts: np.ndarray, rows: np.ndarray) -> Self:
+        spans = (each.take(codes) for each in (originals.starts, originals.begins, originals.ends))
+        return cls(originals.text, rows, *spans, originals=originals, codes=codes, firsts=firsts)
+
+    def by_text(self) -> "Groups":
+        texts = self.originals.by_text()
+        return Groups(self, texts.codes.take(self.codes), self.firsts[texts.firsts], texts.digits)
+
+
+class DistinctCells(NamedTuple):
+    """Each of some cells once, ended by a NUL, with which of them each cell is and where each first comes."""
+
+    text: bytes
+    codes: np.ndarray
+    firsts: np.ndarray
+
+
+def distinct_cells(cells: np.ndarray) -> DistinctCells:
+    """Of cells that are padded with at least one NUL, to a multiple of eight bytes."""
+    codes, firsts = _alike(
+        cells.view("<u8").reshape(len(cells), -1), {}, np.zeros(len(cells), dtype=np.uint8)
+    )
+    padded = cells[firsts].view(np.uint8).reshape(len(firsts), -1)
+    is_kept = np.ones(padded.shape, dtype=bool)
+    is_kept[:, 1:] = padded[:, :-1] != 0
+    return DistinctCells(padded[is_kept].tobytes(), compact(codes), firsts)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from itertools import islice
 import numpy as np
 
 from replib.core.errors import ReplibError, counted, spelt_option
+from replib.data.files.clean_body import read_clean_body
 from replib.data.files.column import CellColumn, from_bytes, to_bytes
-from replib.data.files.grid import grid_of
+from replib.data.files.grid import Grid, grid_of
 from replib.data.files.layout import Layout, find_layout
 from replib.data.files.options import SEPARATORS, Reading, excerpt
 from replib.data.files.splitting import records, split_rows
@@ -27,10 +28,16 @@ def read_delimited(text: bytes, reading: Reading) -> tuple[Layout, str]:
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*(?=\n)', sample):
         separator, start = separator or declared[1], len(to_bytes(declared[0]))
     separator = separator or _find_separator(sample)
-    layout = find_layout(grid_of(split_rows(text, start, separator, reading), len(text)), reading)
-    if separator == " ":
-        layout = _with_blank_cells(layout, text, reading)
-    return _aligned(layout, separator, reading), separator
+
+    def lay_out(grid: Grid, reading: Reading) -> Layout:
+        layout = find_layout(grid, reading)
+        if separator == " ":
+            layout = _with_blank_cells(layout, text, reading)
+        return _aligned(layout, separator, reading)
+
+    if layout := read_clean_body(text, start, separator, reading, lay_out):
+        return layout, separator
+    return lay_out(grid_of(split_rows(text, start, separator, reading), len(text)), reading), separator
 
 
 def _find_separator(sample: str) -> str:

@@ -1,7 +1,7 @@
 """A file's cells as one run of bytes and the places where they end. A string for each would be far larger."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -55,7 +55,7 @@ class Grid:
         if isinstance(kept, np.ndarray) and kept.all():
             return self
         rows, widths, starts = self.rows[kept], self.widths[kept], self.starts[kept]
-        return type(self)(self.text, rows, widths, starts, self.offsets[:, kept])
+        return replace(self, rows=rows, widths=widths, starts=starts, offsets=self.offsets[:, kept])
 
     @property
     def width(self) -> int:

@@ -37,12 +37,15 @@ class Layout:
     width: int
     body: Grid
     stored: np.ndarray | None = None
+    whole_columns: list[CellColumn] | None = None
 
     def columns(self, reading: Reading) -> list[tuple[str, CellColumn]]:
         """Those that have a name or a value."""
         kept = [j for j, name in enumerate(self.names) if name or self.body.has_text(j, j + 1).any()]
         if unnamed := [name_of(self.names, j) for j in kept if not self.names[j]]:
             reading.notes.append(f"Columns with no name were named {some_quoted(unnamed)}.")
+        if self.whole_columns:
+            return [(name_of(self.names, j), self.whole_columns[j]) for j in kept]
         stored = [None] * len(self.names) if self.stored is None else self.stored.T
         return [(name_of(self.names, j), replace(self.body.column(j), stored=stored[j])) for j in kept]
 

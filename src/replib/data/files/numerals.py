@@ -8,6 +8,7 @@ from functools import cached_property
 from replib.core.errors import ReplibError, some_quoted, spelt_option
 from replib.data.files.options import Reading
 
+MOST_PLAIN_DIGITS = 15  # of a whole number; more may be a code that a float cannot keep
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _OTHER_MARK = {".": ",", ",": "."}
 _CURRENCIES = "$€£¥₹₽₩"
@@ -27,6 +28,18 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {mark: _pattern(mark) for mark in _OTHER_MARK}
+
+
+def is_plain(cell: str, mark: str) -> bool:
+    """Whether it is a number as programs write them, and surely no code."""
+    whole, point = f"0|[1-9][0-9]{{0,{MOST_PLAIN_DIGITS - 1}}}", re.escape(mark)
+    decimal = f"(?:[0-9]+{point}[0-9]*|{point}[0-9]+){_EXPONENT}|[0-9]+[eE][+-][0-9]+"
+    return bool(re.fullmatch(f"[+-]?(?:{whole}|{decimal}|[iI]nf)", cell))
+
+
+def proves_mark(cell: str, mark: str) -> bool:
+    """Whether it is a number under this decimal mark only."""
+    return bool(_PATTERNS[mark].fullmatch(cell)) and not _PATTERNS[_OTHER_MARK[mark]].fullmatch(cell)
 
 
 def looks_like_number(cell: str) -> bool:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -143,7 +144,9 @@ def read_table(
 def _read(file: Path, reading: Reading) -> pd.DataFrame:
     """Each form of the data is let go once the next is made, so that a large file is held at most twice."""
     content = read_bytes(file)
-    digest = hashlib.sha256(content).hexdigest()
+    hasher = ThreadPoolExecutor(1)  # beside the reading, since it takes a quarter of pandas' time
+    digest = hasher.submit(hashlib.sha256, content)
+    hasher.shutdown(wait=False)
     with _damage_reported(reading):
         content, reading = unpack(content, reading)
     kind = recognise(content, reading.name)
@@ -175,7 +178,7 @@ def _read(file: Path, reading: Reading) -> pd.DataFrame:
     table.attrs = {
         "file": file.name,
         "format": kind,
-        "sha256": digest,
+        "sha256": digest.result().hexdigest(),
         "notes": tuple(reading.notes),
         "labels": {tidy_name(name): label for name, label in labels.items() if label},
         **({"unread": reading.unread} if reading.unread else {}),

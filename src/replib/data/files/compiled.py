@@ -1,0 +1,132 @@
+"""Blocks of rows through pandas' compiled parser, which is believed only where no rule could object.
+
+The rules need only one cell of each shape. So a block is *settled* if it can hold no shape that would change
+their verdict. Any other block is split as a small file is, and its shapes are kept for the rules.
+"""
+
+from collections.abc import Collection
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+
+from replib.data.files.cells import is_missing_marker
+from replib.data.files.codes import may_differ_behind
+from replib.data.files.grid import Grid, grid_of
+from replib.data.files.numerals import MOST_PLAIN_DIGITS, is_plain, proves_mark
+from replib.data.files.options import Reading
+from replib.data.files.splitting import split_rows
+
+_LONGEST_TEXT = 256  # bytes, of which each cell in a block takes as many as its column's longest
+
+
+class NotClean(Exception):
+    """The file has something that the rules must judge from all of its cells."""
+
+
+class BlockParser:
+    """Gives a block's columns of plain numbers as numbers, and the others as bytes of one length.
+
+    A ``sample`` of rows shows which are plain, among the ``candidates``. ``seen`` has the shapes met in each
+    of those. Threads may share a parser, since it only ever adds to what it knows.
+    """
+
+    def __init__(self, sample: Grid, candidates: Collection[int], separator: str, reading: Reading) -> None:
+        self._width, self._separator, self._reading = sample.width, separator, reading
+        shapes = {j: sample.column(j).by_shape(reading.missing) for j in candidates}
+        has_commas = any(proves_mark(cell, ",") for each in shapes.values() for cell in each.cells)
+        self._mark = "," if has_commas and separator != "," else "."
+        self.seen = {
+            j: set(each.cells)
+            for j, each in shapes.items()
+            if self.are_plain(each.cells)
+            and not may_differ_behind(each, {i: c for i, c in enumerate(each.cells) if not self._is_gap(c)})
+        }
+        self._lengths = {
+            j: 8 * (int(np.max(sample.offsets[j + 1] - sample.offsets[j])) // 8 + 1)
+            for j in range(sample.width)
+            if j not in self.seen
+        }
+
+    def are_plain(self, cells: Collection[str]) -> bool:
+        """Whether they are numbers as the parser reads them, or gaps, with no doubt about the mark."""
+        numbers = [cell for cell in cells if not self._is_gap(cell)]
+        is_sure = self._has_proof(numbers) or not any(self._mark in cell for cell in numbers)
+        return bool(numbers) and is_sure and all(is_plain(cell, self._mark) for cell in numbers)
+
+    def columns(self, block: bytes) -> list[np.ndarray]:
+        """Each line of the ``block`` is a row of them."""
+        columns = self._parsed(block)
+        if columns is None or not self._has_only_usual_rows(block, columns):
+            self._look_at(block, self.seen)
+        elif unsettled := [j for j in self.seen if not self._is_settled(j, columns[j])]:
+            self._look_at(block, unsettled)
+        if not (columns := columns or self._parsed(block)):
+            raise NotClean
+        return columns
+
+    def _is_gap(self, cell: str) -> bool:
+        return not cell or is_missing_marker(cell, self._reading)
+
+    def _has_proof(self, cells: Collection[str]) -> bool:
+        return any(proves_mark(cell, self._mark) for cell in list(cells))
+
+    def _parsed(self, block: bytes) -> list[np.ndarray] | None:
+        """None if a column of numbers has anything else, even a kind of gap that it has not had before."""
+        if max((lengths := dict(self._lengths)).values(), default=0) > _LONGEST_TEXT:
+            raise NotClean
+        try:
+            table = pd.read_csv(
+                BytesIO(block),
+                sep=self._separator,
+                decimal=self._mark,
+                header=None,
+                dtype={j: f"S{length}" for j, length in lengths.items()},
+                na_values={j: [*filter(self._is_gap, list(cells))] for j, cells in self.seen.items()},
+                keep_default_na=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except ValueError:
+            raise NotClean from None
+        columns = [np.ascontiguousarray(column) for _, column in table.items()]
+        if len(columns) != self._width:
+            raise NotClean
+        if cut := [
+            j for j, length in lengths.items() if columns[j].view(np.uint8)[length - 1 :: length].any()
+        ]:
+            self._lengths.update({j: 2 * lengths[j] for j in cut})
+            return self._parsed(block)
+        return columns if all(columns[j].dtype.kind in "if" for j in self.seen) else None
+
+    def _has_only_usual_rows(self, block: bytes, columns: list[np.ndarray]) -> bool:
+        """The parser says nothing of blank or short rows, or of leading zeros. Counts of bytes show them."""
+        rows, found = len(columns[0]), self._tally(np.frombuffer(block, np.uint8))
+        if found[2] or b'"' in block:
+            found[1:] -= sum(self._tally(columns[j].view(np.uint8))[1:] for j in self._lengths)
+        is_blank = np.logical_and.reduce([np.isnan(columns[j]) for j in self.seen])
+        return found.tolist() == [rows, rows * (self._width - 1), 0] and not is_blank.any()
+
+    def _is_settled(self, j: int, values: np.ndarray) -> bool:
+        """Floats may be written as 12E3 or 2.000, which matters in a column with no true decimals."""
+        if values.dtype.kind == "i":
+            return max(int(values.max()), -int(values.min())) < 10**MOST_PLAIN_DIGITS
+        return self._has_proof(self.seen[j]) and not np.isinf(values).any()
+
+    def _tally(self, content: np.ndarray) -> np.ndarray:
+        """How many newlines and separators there are, and zeros that may lead a whole number."""
+        is_separator = content == ord(self._separator)
+        may_lead = is_separator | (content <= ord('"'))  # as a newline, a space and the NUL after a cell are
+        is_padded = (content[:-1] == ord("0")) & (content[1:] - np.uint8(ord("0")) < 10)
+        is_padded[1:] &= may_lead[:-2]
+        return np.array([*map(np.count_nonzero, (content == ord("\n"), is_separator, is_padded))])
+
+    def _look_at(self, block: bytes, columns: Collection[int]) -> None:
+        rows = grid_of(split_rows(block, 0, self._separator, self._reading), len(block))
+        is_full = (rows.widths == self._width).all() and rows.has_text().all()
+        if not is_full or len(rows) != block.count(b"\n"):
+            raise NotClean
+        for j in columns:
+            self.seen[j].update(rows.column(j).by_shape(self._reading.missing).cells)
+            if not self.are_plain(list(self.seen[j])):
+                raise NotClean
