@@ -42,7 +42,7 @@ def test_columns_of_several_levels_are_joined_and_gain_no_row(read, save, index,
 @pytest.mark.parametrize(
     ("index", "levels", "level_names", "names"),
     [
-        ("dates", [["Close", "Low"], ["A"]], ["Price", "Ticker"], "Date,Close,Low"),
+        ("dates", [["Close", "Low"], ["A"]], ["Price", "Ticker"], "Price,Close,Low"),
         ("dates", [["Close", "Low"], [*"AB"]], ["Price", "Ticker"], "Date,Close A,Close B,Low A,Low B"),
         ("labels", [["y"], ["F", "M"]], [None, "sex"], "state,F,M"),
         ("labels", [["y", "x"], [2000, 2001]], [None, "year"], "state,y 2000,y 2001,x 2000,x 2001"),

@@ -26,8 +26,8 @@ def find_names(head: Head) -> Names:
         return Names([""] * head.grid.width, range(0))
     if head.reading.header:
         return Names(head.cells[0].tolist(), range(1))
-    if levels := _levels_above_index_names(head):
-        return _with_index_names(head, levels)
+    if (levels := _levels_above_index_names(head)) and (found := _with_index_names(head, levels)):
+        return found
     header, *rivals = possible_headers(head)
     if joined := _joined_where_names_clash(head, header):
         return joined
@@ -100,7 +100,7 @@ def _levels_above_index_names(head: Head) -> range | None:
     return range(top, line) if is_sure else None
 
 
-def _with_index_names(head: Head, levels: range) -> Names:
+def _with_index_names(head: Head, levels: range) -> Names | None:
     """From the one level that tells the columns apart, or else from all of them."""
     line, row = head.cells[levels.stop], head.grid.row(levels.stop)
     header, *rivals = naming_most(head, levels, head.used & (line == ""))
@@ -109,6 +109,8 @@ def _with_index_names(head: Head, levels: range) -> Names:
     has_blanks = "" in head.cells[header, head.used & (line == "")]
     if rivals or has_blanks or (_repeats(names) and not head.reading.duplicates):
         names, _, notes = _joined(head, levels, is_merged=True)
+    elif head.first_dated:
+        return None  # the line is then a detail, and dates keep their heading, such as yfinance's "Price"
     note = f"Took {excerpt(line)} in row {row:,} for the name of an index."
     if head.has_label(levels.stop):
         note += f" If that row is data, give {spelt_option('header', head.grid.row(header))}."
