@@ -28,7 +28,7 @@ def outcome(read, content, options):
 def cell_by_cell(patch):
     """The csv module splits every row, each rule sees every cell, and float() makes every number."""
     patch.setattr(splitting, "_split_plainly", lambda *_: None)
-    patch.setattr(column, "_alike", lambda words, *_: (np.arange(len(words)),) * 2)
+    patch.setattr(column, "alike", lambda words, *_: (np.arange(len(words)),) * 2)
     patch.setattr(digits, "_MOST_DIGITS", -1)
     # Only shapes are kept apart. Labels and keys must still meet their equals.
     patch.setattr(column.CellColumn, "by_text", by_strings)

@@ -4,7 +4,7 @@ The usual rules find the table from the file's two ends, and a compiled parser r
 the same as from all the cells. If there is any doubt of that, the file is read the usual way.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -18,14 +18,14 @@ from joblib import cpu_count
 from replib.core.arrays import slices_of
 from replib.core.errors import ReplibError
 from replib.data.columns import loosely
-from replib.data.files.cells import is_missing_marker
-from replib.data.files.column import CellColumn, DistinctCells, RepeatedColumn, distinct_cells
+from replib.data.files.column import CellColumn
 from replib.data.files.compiled import BlockParser, NotClean
-from replib.data.files.grid import Block, Grid, column_of, grid_of
+from replib.data.files.grid import Grid, column_of, grid_of
 from replib.data.files.head import name_of
 from replib.data.files.layout import Layout
-from replib.data.files.numerals import is_plain, looks_like_number
+from replib.data.files.numerals import looks_like_number
 from replib.data.files.options import Reading, tidy_name
+from replib.data.files.repeated import DistinctCells, distinct_cells, joined_cells
 from replib.data.files.splitting import split_rows
 
 # Before this, pandas rounds some decimals wrongly unless it takes longer than our own arithmetic does.
@@ -50,7 +50,7 @@ class _Ends(Grid):
         return super().column(j)
 
     def has_cells(self, cells: Sequence[str]) -> np.ndarray:
-        return _plain(self).has_cells(cells)
+        return _whole(self).has_cells(cells)
 
 
 def read_clean_body(
@@ -58,22 +58,21 @@ def read_clean_body(
 ) -> Layout | None:
     """The table, or None. ``lay_out`` is the usual rules for finding it among some rows."""
     # To the parser, a code for missing such as -99 would be a number like any other.
-    is_suited = not (reading.last_row or any(map(looks_like_number, reading.missing)))
-    if not (_HAS_EXACT_PARSER and is_suited and separator.isascii() and separator in ",;\t|"):
+    has_codes = any(map(looks_like_number, reading.missing))
+    if not _HAS_EXACT_PARSER or separator not in ",;\t|" or reading.last_row or has_codes:
         return None
-    content = np.frombuffer(text, np.uint8)
-    lines = sum(np.count_nonzero(content[some] == ord("\n")) for some in slices_of(len(text), 1 << 18))
-    if lines < _LEAST_LINES:
+    if (lines := _count_lines(text)) < _LEAST_LINES:
         return None
     trial = deepcopy(reading)
     try:
-        ends = _ends(text, start, int(lines), separator, trial)
-        layout = lay_out(ends, trial)
-        columns = _columns(text, int(lines), layout, ends, separator, reading)
-    except (NotClean, ReplibError):
+        layout = lay_out(_ends(text, start, lines, separator, trial), trial)
+        layout = replace(layout, body=_whole(layout.body))
+        _require_plain_ends(layout, lines)
+        columns = _read_columns(text, lines, layout, _parser(layout, separator, reading))
+    except (NotClean, ReplibError):  # a refusal is left to the usual way, which sees the rows that it quotes
         return None
     reading.notes[:], reading.declared[:] = trial.notes, trial.declared
-    return replace(layout, body=_plain(layout.body), whole_columns=columns)
+    return replace(layout, all_columns=columns)
 
 
 def _ends(text: bytes, start: int, lines: int, separator: str, reading: Reading) -> _Ends:
@@ -84,62 +83,57 @@ def _ends(text: bytes, start: int, lines: int, separator: str, reading: Reading)
     return _Ends(**vars(grid_of(blocks, len(head) + len(tail))), gap=lines // 2)
 
 
-def _plain(grid: Grid) -> Grid:
+def _whole(grid: Grid) -> Grid:
+    """The same rows, as if there were no others."""
     return Grid(grid.text, grid.rows, grid.widths, grid.starts, grid.offsets)
 
 
-def _columns(
-    text: bytes, lines: int, layout: Layout, ends: _Ends, separator: str, reading: Reading
-) -> list[CellColumn]:
-    sample, names = _plain(layout.body), layout.names
-    first, last, above = sample.row(0), sample.row(-1), sample.place(ends.gap)
-    is_unbroken = len(sample) == last - first + 1 - (lines - 2 * _END_LINES)
-    is_long = min(above, len(sample) - above) >= _LEAST_END_ROWS
-    if not (is_unbroken and is_long and (sample.widths == len(names)).all() and len(names) == sample.width):
-        raise NotClean
-    as_text = {*map(loosely, reading.text)}
-    candidates = [j for j in range(len(names)) if loosely(tidy_name(name_of(names, j))) not in as_text]
-    parser = BlockParser(sample, candidates, separator, reading)
-    # Should the names come again, one of them must trip the parser.
-    if not any(_is_word(names[j], reading) or not layout.header for j in parser.seen):
+def _require_plain_ends(layout: Layout, lines: int) -> None:
+    """Both ends must have many rows of data, each with a cell for every name, and nothing among them."""
+    body = layout.body
+    above, unseen = body.place(lines // 2), lines - 2 * _END_LINES
+    is_unbroken = len(body) + unseen == body.row(-1) - body.row(0) + 1
+    is_full = len(layout.names) == body.width and (body.widths == body.width).all()
+    if not (is_unbroken and is_full and min(above, len(body) - above) >= _LEAST_END_ROWS):
         raise NotClean
 
+
+def _parser(layout: Layout, separator: str, reading: Reading) -> BlockParser:
+    names, as_text = layout.names, set(map(loosely, reading.text))
+    candidates = [j for j in range(len(names)) if loosely(tidy_name(name_of(names, j))) not in as_text]
+    parser = BlockParser(layout.body, candidates, separator, reading)
+    # Should the names come again, one of them must trip the parser.
+    if not any(not layout.header or not parser.could_read(names[j]) for j in parser.seen):
+        raise NotClean
+    return parser
+
+
+def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) -> list[CellColumn]:
     def read(span: slice) -> list[np.ndarray | DistinctCells]:
         columns = parser.columns(text[span])
         return [each if j in parser.seen else distinct_cells(each) for j, each in enumerate(columns)]
 
+    first, last = layout.body.row(0), layout.body.row(-1)
     size = max(_BLOCK_BYTES, _LEAST_BLOCK_LINES * len(text) // lines)
     spans = _spans(text, _after_first(text, first - 1), _before_last(text, lines - last), size)
     with ThreadPoolExecutor(pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)) as threads:
         parts = list(zip(*threads.map(read, spans), strict=True))
     rows, columns = np.arange(first, last + 1, dtype=np.min_scalar_type(last)), []
-    for j, name in enumerate(names):
+    for j in range(len(parts)):
         if j in parser.seen:
             columns.append(replace(column_of(sorted(parser.seen[j])), parsed=np.concatenate(parts[j])))
         else:
-            columns.append(column := _repeated(parts[j], rows))
-            if not (name or sample.has_text(j, j + 1).any() or column.equals("").all()):
-                raise NotClean
+            columns.append(joined_cells(parts[j], rows))
         parts[j] = ()  # each column's pieces are freed as it is joined
+    if not all(columns[j].equals("").all() for j in set(range(len(columns))) - set(layout.kept)):
+        raise NotClean
     return columns
 
 
-def _is_word(name: str, reading: Reading) -> bool:
-    return bool(name) and not (
-        looks_like_number(name) or is_plain(name, ".") or is_missing_marker(name, reading)
-    )
-
-
-def _repeated(parts: Iterable[DistinctCells], rows: np.ndarray) -> RepeatedColumn:
-    cells, codes, firsts, count, done = [], [], [], 0, 0
-    for part in parts:
-        ones = np.ones(len(part.firsts), dtype=int)
-        cells.append(Block(ones, ones, part.text))
-        codes.append(np.add(part.codes, count, dtype=np.int32))
-        firsts.append(part.firsts + done)
-        count, done = count + len(ones), done + len(part.codes)
-    distinct = grid_of(cells, sum(len(block.text) for block in cells)).column(0)
-    return RepeatedColumn.of(distinct, np.concatenate(codes), np.concatenate(firsts), rows)
+def _count_lines(text: bytes) -> int:
+    """Three times as quick as ``bytes.count``."""
+    content = np.frombuffer(text, np.uint8)
+    return sum(int(np.count_nonzero(content[some] == ord("\n"))) for some in slices_of(len(text), 1 << 18))
 
 
 def _spans(text: bytes, start: int, stop: int, size: int) -> Iterator[slice]:

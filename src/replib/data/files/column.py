@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
-from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -110,7 +109,7 @@ class CellColumn:
             words, long = self._words(places)
             if digits is not None:
                 words, digits[places] = _shapes_and_digits(words)
-            return _alike(words, long, kinds[places])
+            return alike(words, long, kinds[places])
 
         starts = range(0, len(self), BLOCK_CELLS)
         blocks = [tuple(map(compact, grouped(slice(start, start + BLOCK_CELLS)))) for start in starts]
@@ -123,43 +122,6 @@ class CellColumn:
         )
         codes = [new.take(old) for new, (old, _) in zip(renumberings, blocks, strict=True)]
         return Groups(self, np.concatenate(codes), places[firsts], np.empty(0) if digits is None else digits)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RepeatedColumn(CellColumn):
-    """Each cell is one of the ``originals``, as ``codes`` say. ``firsts`` has where each first comes."""
-
-    originals: CellColumn
-    codes: np.ndarray
-    firsts: np.ndarray
-
-    @classmethod
-    def of(cls, originals: CellColumn, codes: np.ndarray, firsts: np.ndarray, rows: np.ndarray) -> Self:
-        spans = (each.take(codes) for each in (originals.starts, originals.begins, originals.ends))
-        return cls(originals.text, rows, *spans, originals=originals, codes=codes, firsts=firsts)
-
-    def by_text(self) -> "Groups":
-        texts = self.originals.by_text()
-        return Groups(self, texts.codes.take(self.codes), self.firsts[texts.firsts], texts.digits)
-
-
-class DistinctCells(NamedTuple):
-    """Each of some cells once, ended by a NUL, with which of them each cell is and where each first comes."""
-
-    text: bytes
-    codes: np.ndarray
-    firsts: np.ndarray
-
-
-def distinct_cells(cells: np.ndarray) -> DistinctCells:
-    """Of cells that are padded with at least one NUL, to a multiple of eight bytes."""
-    codes, firsts = _alike(
-        cells.view("<u8").reshape(len(cells), -1), {}, np.zeros(len(cells), dtype=np.uint8)
-    )
-    padded = cells[firsts].view(np.uint8).reshape(len(firsts), -1)
-    is_kept = np.ones(padded.shape, dtype=bool)
-    is_kept[:, 1:] = padded[:, :-1] != 0
-    return DistinctCells(padded[is_kept].tobytes(), compact(codes), firsts)
 
 
 @dataclass(frozen=True)
@@ -220,7 +182,7 @@ def _joined_digits(values: np.ndarray, is_digit: np.ndarray) -> np.ndarray:
     return joined
 
 
-def _alike(words: np.ndarray, long: dict[int, bytes], kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def alike(words: np.ndarray, long: dict[int, bytes], kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's group, and each group's first cell. A hash proposes the groups, and they are checked."""
     keys = np.column_stack([words, kinds]) if kinds.any() else words
     hashes = keys[:, 0] * _SCRAMBLER

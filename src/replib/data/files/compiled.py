@@ -13,7 +13,7 @@ import pandas as pd
 from replib.data.files.cells import is_missing_marker
 from replib.data.files.codes import may_differ_behind
 from replib.data.files.grid import Grid, grid_of
-from replib.data.files.numerals import MOST_PLAIN_DIGITS, is_plain, proves_mark
+from replib.data.files.numerals import MOST_PLAIN_DIGITS, is_plain, looks_like_number, proves_mark
 from replib.data.files.options import Reading
 from replib.data.files.splitting import split_rows
 
@@ -39,7 +39,7 @@ class BlockParser:
         self.seen = {
             j: set(each.cells)
             for j, each in shapes.items()
-            if self.are_plain(each.cells)
+            if self._are_plain(each.cells)
             and not may_differ_behind(each, {i: c for i, c in enumerate(each.cells) if not self._is_gap(c)})
         }
         self._lengths = {
@@ -47,12 +47,6 @@ class BlockParser:
             for j in range(sample.width)
             if j not in self.seen
         }
-
-    def are_plain(self, cells: Collection[str]) -> bool:
-        """Whether they are numbers as the parser reads them, or gaps, with no doubt about the mark."""
-        numbers = [cell for cell in cells if not self._is_gap(cell)]
-        is_sure = self._has_proof(numbers) or not any(self._mark in cell for cell in numbers)
-        return bool(numbers) and is_sure and all(is_plain(cell, self._mark) for cell in numbers)
 
     def columns(self, block: bytes) -> list[np.ndarray]:
         """Each line of the ``block`` is a row of them."""
@@ -64,6 +58,16 @@ class BlockParser:
         if not (columns := columns or self._parsed(block)):
             raise NotClean
         return columns
+
+    def could_read(self, cell: str) -> bool:
+        """Whether the cell might pass for a number or a gap."""
+        return self._is_gap(cell) or looks_like_number(cell) or is_plain(cell, self._mark)
+
+    def _are_plain(self, cells: Collection[str]) -> bool:
+        """Whether they are numbers as the parser reads them, or gaps, with no doubt about the mark."""
+        numbers = [cell for cell in cells if not self._is_gap(cell)]
+        is_sure = self._has_proof(numbers) or not any(self._mark in cell for cell in numbers)
+        return bool(numbers) and is_sure and all(is_plain(cell, self._mark) for cell in numbers)
 
     def _is_gap(self, cell: str) -> bool:
         return not cell or is_missing_marker(cell, self._reading)
@@ -128,5 +132,5 @@ class BlockParser:
             raise NotClean
         for j in columns:
             self.seen[j].update(rows.column(j).by_shape(self._reading.missing).cells)
-            if not self.are_plain(list(self.seen[j])):
+            if not self._are_plain(list(self.seen[j])):
                 raise NotClean

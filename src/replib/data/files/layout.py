@@ -27,7 +27,8 @@ _COPYRIGHT = re.compile(r"(?i)(copyright|©) \d{4}\b")
 class Layout:
     """``header`` is the row that has the ``names``, and ``width`` its number of fields; both 0 if none.
 
-    ``stored`` marks the cells of the ``body`` that a workbook holds as numbers.
+    ``stored`` marks the cells of the ``body`` that a workbook holds as numbers. If a compiled parser has
+    read ``all_columns``, the body has only the first and last rows.
     """
 
     header: int
@@ -35,17 +36,23 @@ class Layout:
     width: int
     body: Grid
     stored: np.ndarray | None = None
-    whole_columns: list[CellColumn] | None = None
+    all_columns: list[CellColumn] | None = None
+
+    @property
+    def kept(self) -> list[int]:
+        """The columns that have a name or a value."""
+        return [j for j, name in enumerate(self.names) if name or self.body.has_text(j, j + 1).any()]
 
     def columns(self, reading: Reading) -> list[tuple[str, CellColumn]]:
-        """Those that have a name or a value."""
-        kept = [j for j, name in enumerate(self.names) if name or self.body.has_text(j, j + 1).any()]
+        kept = self.kept
         if unnamed := [name_of(self.names, j) for j in kept if not self.names[j]]:
             reading.notes.append(f"Columns with no name were named {some_quoted(unnamed)}.")
-        if self.whole_columns:
-            return [(name_of(self.names, j), self.whole_columns[j]) for j in kept]
-        stored = [None] * len(self.names) if self.stored is None else self.stored.T
-        return [(name_of(self.names, j), replace(self.body.column(j), stored=stored[j])) for j in kept]
+        return [(name_of(self.names, j), self._column(j)) for j in kept]
+
+    def _column(self, j: int) -> CellColumn:
+        if self.all_columns:
+            return self.all_columns[j]
+        return replace(self.body.column(j), stored=None if self.stored is None else self.stored[:, j])
 
 
 def find_layout(grid: Grid, reading: Reading) -> Layout:

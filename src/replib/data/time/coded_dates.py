@@ -25,6 +25,8 @@ def read_coded_dates(
     Fewer values are evidence enough in a column that the user says ``is_time``, and its years may
     have two digits.
     """
+    if not is_time and (values.iloc[:100] < _YEARS[0]).any():  # spares most long columns any further look
+        return None
     has_short_years = is_time and values.dtype.kind == "f" and 0 < values.min() <= values.max() < 100
     if not (has_short_years or _YEARS[0] <= values.min() <= values.max() < _YEARS[1] * 10_000):
         return None
