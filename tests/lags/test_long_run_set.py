@@ -138,7 +138,7 @@ def test_the_error_that_persistence_calls_for_is_that_of_the_known_process():
     data = related(0, 20_000, root_x=0.5, root_u=0.6).drop(range(0, 20_000, 500))
     fit = rl.fit_lag("y ~ finite(x, 8) + 0", data.assign(y=data.y - 1), time="t", hac_lags=60)
     gradient = dict.fromkeys(fit.params.index, 1.0)
-    found = rl.lags.diagnostics.error_under_ar1(fit._model, fit._dynamics, fit._estimation, gradient)
+    found = rl.lags.diagnostics.error_under_ar1(fit._model, fit._estimation, gradient)
     assert found == pytest.approx(fit.long_run().std_error, rel=0.1)
 
 

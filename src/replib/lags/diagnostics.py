@@ -16,11 +16,12 @@ from replib.core.inference import HypothesisTest, quadratic_form_test
 from replib.core.triangular import triangle_of
 from replib.data.time.timeline import Timeline
 from replib.lags.almon import tied_lags
-from replib.lags.conditioning import well_conditioned
+from replib.lags.dummies import beside
 from replib.lags.dynamics import Dynamics
 from replib.lags.estimation import LagEstimates, estimate
 from replib.lags.linear import back_solve, dependent_columns, orthonormal, residualise
 from replib.lags.model import Model
+from replib.lags.solution import written_out
 from replib.lags.terms import LagTerm
 
 _CLEARLY_POSITIVE = 1.64  # standard errors
@@ -45,12 +46,13 @@ def autocorrelation(model: Model, fit: LagEstimates, lags: int) -> HypothesisTes
     # A residual that is not there is read from position -1.
     padded = np.append(frame.unweighted(residuals), 0.0)
     lagged = np.array([frame.adjusted(padded[timeline.rows_earlier_by(lag + 1)]) for lag in range(lags)])
-    if any(
-        column >= len(jacobian) for column in dependent_columns(triangle_of(np.vstack([jacobian, lagged])))
-    ):
+    table, size = fit.solution.table and beside(fit.solution.table.blocks, lagged), len(jacobian)
+    series = np.vstack([residuals, lagged]) if table is None else table.factor.T[size:]
+    jacobian = jacobian if table is None else table.factor.T[:size]
+    if any(column >= size for column in dependent_columns(triangle_of(np.vstack([jacobian, series[1:]])))):
         raise NotApplicableError("The model already spans the lagged residuals, so there is nothing to test.")
-    partialled = residualise(np.vstack([lagged, residuals]), jacobian)
-    basis, residuals = orthonormal(partialled[:-1]), partialled[-1]
+    partialled = written_out(table, residualise(series, jacobian))
+    basis, residuals = orthonormal(partialled[1:]), partialled[0]
     moments, rss = basis @ residuals, residuals @ residuals
     null = f"the errors are uncorrelated up to lag {lags}"
     df = spare if covariance.small_sample else None
@@ -66,9 +68,7 @@ def autocorrelation(model: Model, fit: LagEstimates, lags: int) -> HypothesisTes
     )
 
 
-def error_under_ar1(
-    model: Model, dynamics: Dynamics, fit: LagEstimates, gradient: Mapping[str, float]
-) -> float | None:
+def error_under_ar1(model: Model, fit: LagEstimates, gradient: Mapping[str, float]) -> float | None:
     """The standard error of g'b if the residuals are an AR(1). None unless its root is clearly positive.
 
     To first order g'b errs by h'e, with h = J (J'J)^-1 g. Its variance is s^2 times the sum of
@@ -84,10 +84,11 @@ def error_under_ar1(
     # Each fitted coefficient takes some of the persistence out of the residuals.
     root = min(root + (1 + root) * len(jacobian) / nobs, 0.99)
     slopes = np.array([gradient.get(name, 0.0) for name in model.names])
-    if (change := well_conditioned(model, dynamics)[1]) is not None:
-        slopes = slopes @ change
+    if fit.change is not None:
+        slopes = slopes @ fit.change
     factor = triangle_of(jacobian)
     influence = back_solve(factor, back_solve(factor, slopes, transposed=True)) @ jacobian
+    (influence,) = written_out(fit.solution.table, influence[None])
     recursion = np.array([np.ones(nobs), np.append(-(root**gaps), 0)])
     inner = solve_banded((1, 0), recursion, influence)
     variance = fit.solution.rss / (nobs - model.parameter_count)

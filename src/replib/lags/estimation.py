@@ -112,7 +112,7 @@ def estimate(model: Model, method: str, dynamics: Dynamics, start: Floats | None
     require_full_rank(factor, names, model, values)
     instruments = None if solution.instruments is None else without_starts(solution.instruments)
     covariance = model.frame.covariance(len(outcome) - len(residuals))
-    matrix, repaired = covariance_matrix(jacobian, factor, instruments, residuals, covariance)
+    matrix, repaired = covariance_matrix(jacobian, factor, instruments, solution, covariance)
     matrix *= covariance.correction(model.parameter_count)
     if change is not None:
         path = None if solution.path is None else solution.path @ change.T

@@ -139,7 +139,11 @@ def fit_lag(
     ordinary, terms = split_formula(builder.speller.formula(formula))
     infinite = any(term.roots for term in terms)
     unbroken = infinite or bool(ar or ma) or method == "liviatan"
-    frame = build_frame(ordinary, terms, builder, zero_presample=presample == "zero", unbroken=unbroken)
+    # An MA filter leaves no zeros in a dummy, and the other methods make instruments of the dummies.
+    may_code = not ma and (method in SEARCHES or (method == "ols" and not infinite))
+    frame = build_frame(
+        ordinary, terms, builder, zero_presample=presample == "zero", unbroken=unbroken, may_code=may_code
+    )
     if ar + ma >= len(frame.outcome):
         raise ReplibError(f"Too few rows: {len(frame.outcome)} cannot carry errors with ar={ar} and ma={ma}.")
     dynamics = Dynamics(ordinary, terms, frame.design.columns_by_term)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, sparse
 
 from replib.core.absorb import summed_effects
 from replib.core.arrays import Floats, Integers
@@ -14,6 +14,7 @@ from replib.core.polynomials import divide, impulse, multiply, one_minus
 from replib.data.columns import as_numbers
 from replib.data.ingredients import Ingredients
 from replib.lags.continuation import Continuation
+from replib.lags.dummies import Dummies
 from replib.lags.dynamics import Dynamics
 from replib.lags.history import LaidOut
 from replib.lags.linear_form import LinearForm
@@ -58,7 +59,7 @@ class Forecaster:
         needed |= {
             name: ingredients.values[name].notna().to_numpy()[rows] for name in ingredients.labels(exogenous)
         }
-        series = {name: history.lagged(0) for name, history in frame.histories.items()} | frame.regressors
+        series = {name: history.lagged(0) for name, history in frame.histories.items()} | frame.controls
         needed |= {name: np.isfinite(values[len(self._earlier) :]) for name, values in series.items()}
         for name, is_there in needed.items():
             if not is_there.all():
@@ -152,8 +153,18 @@ class Forecaster:
 
     def _on_rows(self) -> Model:
         frame, evaluate, feedback = self._model.frame, self._joined.evaluate, self._dynamics.feedback
-        columns = frame.design.regressors_on(evaluate, self._rows, without=feedback.regressors)
-        columns |= {name: self._known_part(form) for name, form in feedback.regressors.items()}
+        columns = {name: self._known_part(form) for name, form in feedback.regressors.items()}
+        cells: list[sparse.csr_array] = []
+        for name, values in frame.design._each_regressor(evaluate, self._rows, feedback.regressors):
+            if name in frame.regressors:
+                columns[name] = values
+            elif name in frame.dummies.columns:  # the first is enough to mark a row that lacks a value
+                cells.append(
+                    sparse.csr_array(np.where(np.isnan(values), 0, values)[None] if cells else values[None])
+                )
+        dummies = frame.dummies
+        if cells:
+            dummies = Dummies(dummies.names, sparse.vstack(cells).T.tocsr(), np.arange(len(self._rows)))
         histories = {}
         for term in self._model.terms:
             series = as_numbers(evaluate(term.series.tree), term.series.text)
@@ -166,7 +177,9 @@ class Forecaster:
             histories[term.series.text] = history
         regressors = {name: columns[name] for name in frame.regressors}
         return self._model.with_frame(
-            replace(frame, outcome=self._outcome(), regressors=regressors, histories=histories)
+            replace(
+                frame, outcome=self._outcome(), regressors=regressors, dummies=dummies, histories=histories
+            )
         )
 
     def _outcome(self) -> Floats:
@@ -198,5 +211,8 @@ class Forecaster:
         if (absorber := self._model.frame.sample.absorber) is None:
             return []
         levels = {name: self._joined.evaluate.column(name).iloc[self._rows] for name in absorber.names}
-        is_complete = np.isfinite(np.sum([np.zeros(len(self._rows)), *self._longer.fixed], axis=0))
+        first_dummy = [each[:] for each in list(self._longer.frame.dummies.columns.values())[:1]]
+        is_complete = np.isfinite(
+            np.sum([np.zeros(len(self._rows)), *first_dummy, *self._longer.fixed], axis=0)
+        )
         return absorber.codes_in(levels, is_complete)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from replib.core.absorb import Grouping
-from replib.core.arrays import Floats, qr_triangle
+from replib.core.arrays import Floats, Mask, qr_triangle
 from replib.core.blocks import Column
+from replib.core.coded import CodedValues
 from replib.core.covariance import Covariance, default_cosines, default_hac_lags
 from replib.core.errors import ReplibError, counted
 from replib.core.limits import check_limit
@@ -21,6 +22,7 @@ from replib.data.formula import Formula
 from replib.data.roles import dropping_note
 from replib.data.sample import SampleBuilder, require_finite
 from replib.data.time.timeline import Timeline, describe_row, row_order
+from replib.lags.dummies import NO_DUMMIES, Dummies
 from replib.lags.history import History, LaidOut
 from replib.lags.terms import LagTerm
 
@@ -31,12 +33,14 @@ _ILL_CONDITIONED = 1e-6  # the share of a regressor's length that the others lea
 class Frame:
     """The values that a lag model is fitted to. Its ``design`` holds the ordinary regressors only.
 
-    ``single_precision`` names the regressors and series that carry that rounding error.
+    Each of those is written out in ``regressors``, or else is one of the ``dummies``. ``single_precision``
+    names the regressors and series that carry that rounding error.
     """
 
     design: Design
     outcome: Floats
     regressors: dict[str, Floats]
+    dummies: Dummies
     histories: dict[str, History]
     timeline: Timeline
     zero_presample: bool
@@ -47,6 +51,12 @@ class Frame:
     @property
     def sample(self) -> Sample:
         return self.design.sample
+
+    @property
+    def controls(self) -> dict[str, Floats | CodedValues]:
+        """The regressors and the dummies, in the formula's order. Either gives its values when indexed."""
+        both = {**self.regressors, **self.dummies.columns}
+        return {column.name: both[column.name] for column in self.design.controls if column.name in both}
 
     @property
     def is_adjusted(self) -> bool:
@@ -61,7 +71,7 @@ class Frame:
         return residuals if self.sample.weights is None else residuals / np.sqrt(self.sample.weights)
 
     def factored(
-        self, columns: Mapping[str, Floats], single_precision: Sequence[str] = ()
+        self, columns: Mapping[str, Floats | CodedValues], single_precision: Sequence[str] = ()
     ) -> FactoredColumns:
         """Regressors on this sample, which begin with the constant if there is one."""
         single = self.single_precision.union(single_precision)
@@ -76,7 +86,8 @@ class Frame:
             end = history.rows.start + rows
             histories[name] = History(history.values[:end], slice(history.rows.start, end))
         regressors = {name: values[:rows] for name, values in self.regressors.items()}
-        return replace(self, outcome=self.outcome[:rows], regressors=regressors, histories=histories)
+        outcome, dummies = self.outcome[:rows], self.dummies.among(slice(rows), self.dummies.names)
+        return replace(self, outcome=outcome, regressors=regressors, dummies=dummies, histories=histories)
 
     def covariance(self, skipped: int) -> Covariance:
         """For the sample without its first rows."""
@@ -97,8 +108,12 @@ def build_frame(
     *,
     zero_presample: bool,
     unbroken: bool,
+    may_code: bool,
 ) -> Frame:
-    """With ``unbroken``, a hole inside the sample is an error. Otherwise rows that read it are dropped."""
+    """With ``unbroken``, a hole inside the sample is an error. Otherwise rows that read it are dropped.
+
+    ``may_code`` says that the estimator can take dummies as codes.
+    """
     length = len(builder.frame)
     if too_long := [term for term in terms if term.last_lag >= length]:
         raise ReplibError(
@@ -137,13 +152,13 @@ def build_frame(
             )
 
     design = build_design(formula, selection)
-    check_limit("model", len(design.controls) * len(sample.index), "The table of regressors")
     single = [column.name for column in design.controls if column.is_single_precision]
     single += [term.name for term in lagged if ingredients.is_single_precision(term)]
     frame = Frame(
         design=design,
         outcome=np.array(design.outcome.sampled()),
-        regressors={column.name: np.array(column.sampled()) for column in design.controls},
+        regressors={},
+        dummies=NO_DUMMIES,
         histories=histories,
         timeline=timeline,
         zero_presample=zero_presample,
@@ -151,26 +166,54 @@ def build_frame(
         is_ill_conditioned=False,
         notes=(*sample.notes, *notes, *design.notes),
     )
-    return _without_redundant(frame) if len(frame.regressors) > int(design.has_intercept) else frame
+    kept = design.controls
+    if len(kept) > int(design.has_intercept):
+        frame, kept = _without_redundant(frame, may_code)
+    written = [column for column in kept if column.name not in frame.dummies.names]
+    check_limit("model", len(written) * len(sample.index), "The table of regressors")
+    return replace(frame, regressors={column.name: np.array(column.sampled()) for column in written})
 
 
-def _without_redundant(frame: Frame) -> Frame:
-    table, design = frame.factored(frame.regressors), frame.design
-    redundant = table.redundant(range(len(frame.regressors)))
-    kept = [j for j in range(len(frame.regressors)) if j not in redundant]
+def _without_redundant(frame: Frame, may_code: bool) -> tuple[Frame, tuple[Column, ...]]:
+    """The frame with any dummies that stay codes, and all the controls that are kept."""
+    design = frame.design
+    table = FactoredColumns.on(frame.sample, design.controls, design.has_intercept)
+    redundant = table.redundant(range(len(design.controls)))
+    kept = [j for j in range(len(design.controls)) if j not in redundant]
     names = table.names(kept)
     columns_by_term = {
         term: [name for name in columns if name in names] for term, columns in design.columns_by_term.items()
     }
-    lengths = np.array([np.linalg.norm(frame.regressors[name]) for name in names])
-    unexplained = np.abs(qr_triangle(table.factor[:, kept]).diagonal()) if kept else lengths
-    return replace(
+    lengths = np.array([np.linalg.norm(column.sampled()) for column in design.controls])
+
+    def nearly_spanned(order: list[int]) -> Mask:
+        unexplained = np.abs(qr_triangle(table.factor[:, order]).diagonal()) if order else 0
+        return unexplained < _ILL_CONDITIONED * lengths[order]
+
+    # A column that is a whole term may have an effect over time, and is written out.
+    matrix, sparse = table.blocks.sparse, table.blocks.sparse_positions.tolist()
+    coded = [j for j in sparse if j not in redundant and design.controls[j].name not in columns_by_term]
+    others, dummies = [j for j in kept if j not in coded], NO_DUMMIES
+    # Nearly collinear dummies must give way to a basis of their span, which is dense.
+    if (
+        may_code
+        and matrix
+        and len(coded) > len(others)
+        and not nearly_spanned(others + coded)[len(others) :].any()
+    ):
+        codes = np.arange(len(frame.outcome)) if matrix.codes is None else matrix.codes
+        cells = matrix.distinct[:, np.searchsorted(sparse, coded)]
+        dummies = Dummies(
+            tuple(table.names(coded)), cells, codes, frame.sample.weights, frame.sample.absorber
+        )
+    frame = replace(
         frame,
         design=replace(design, columns_by_term=columns_by_term),
-        regressors={name: frame.regressors[name] for name in names},
-        is_ill_conditioned=bool(np.any(unexplained < _ILL_CONDITIONED * lengths)),
+        dummies=dummies,
+        is_ill_conditioned=bool(nearly_spanned(kept).any()),
         notes=(*frame.notes, *(dropping_note(table, "control", j, parts) for j, parts in redundant.items())),
     )
+    return frame, tuple(design.controls[j] for j in kept)
 
 
 def _require_unbroken(

@@ -9,8 +9,9 @@ from replib.core.errors import ReplibError, counted, quoted
 from replib.core.polynomials import inverse_roots, one_minus
 from replib.core.tables import number
 from replib.core.triangular import require_squarable, triangle_of
+from replib.lags.dummies import beside
 from replib.lags.infinite_lag import InfiniteLag
-from replib.lags.linear import dependent_columns, lag_matrix
+from replib.lags.linear import dependent_columns
 from replib.lags.model import Model
 from replib.lags.terms import LagTerm
 
@@ -53,18 +54,19 @@ def _require_independent_lags(model: Model) -> None:
     """An ordinary regressor that repeats others has been dropped. A lag's own weights cannot be."""
     frame = model.frame
     single = [name for t in model.terms if t.series.text in frame.single_precision for name in t.linear_names]
-    table = frame.factored(dict(zip(model.linear_names, model.fixed, strict=False)), single)
-    if redundant := table.redundant(range(len(model.fixed))):
+    columns = frame.controls | dict(zip(model.linear_names[model.coded :], model.fixed, strict=False))
+    table = frame.factored(columns, single)
+    if redundant := table.redundant(range(len(columns))):
         column = next(iter(redundant))
         raise ReplibError(
-            f"The coefficient '{model.names[column]}' is not identified: its regressor adds nothing, since "
+            f"The coefficient '{list(columns)[column]}' is not identified: its regressor adds nothing, since "
             f"{table.why_redundant(column, redundant[column])}. Leave a term out, or shorten the lag."
         )
 
 
 def _require_variation(model: Model, recursion: InfiniteLag) -> None:
     """k parameters need k independent lags of x. With fewer, only the start-up would identify the lag."""
-    term, fixed = recursion.term, len(model.fixed)
+    term, fixed = recursion.term, model.coded + len(model.fixed)
     wanted = len(term.filtered_lags) + len(term.nonlinear_names)
     x, rows = recursion.history.values[term.last_lag :], len(model.frame.outcome)
     # The last rows usually settle it. If not, take them all, and allow for lags among the other regressors.
@@ -73,8 +75,11 @@ def _require_variation(model: Model, recursion: InfiniteLag) -> None:
         skip = max(lags[-1], len(x) - used)
         if len(x) - skip <= fixed + wanted:
             return
-        columns = np.vstack([*(each[skip - len(x) :] for each in model.fixed), lag_matrix(x, lags, skip)])
-        found = count - sum(column >= fixed for column in dependent_columns(triangle_of(columns)))
+        last = slice(skip - len(x), None)
+        columns = [*(each[last] for each in model.fixed), *(x[skip - lag : len(x) - lag] for lag in lags)]
+        dummies = model.frame.dummies.among(last, model.frame.dummies.names)
+        factor = beside(dummies.blocks, columns).factor if dummies else triangle_of(np.array(columns))
+        found = count - sum(column >= fixed for column in dependent_columns(factor))
         if found >= wanted:
             return
     raise ReplibError(

@@ -149,7 +149,7 @@ class LagIntervals(LagEffects):
         if self._is_exact or self._clusters_span_time or isinstance(effect, str):
             return False
         gradient = dict(zip(self._terms, self._slopes(name, lambda sums: sums[0])[0], strict=True))
-        needed = diagnostics.error_under_ar1(self._model, self._dynamics, self._estimation, gradient)
+        needed = diagnostics.error_under_ar1(self._model, self._estimation, gradient)
         margin = effect.conf_int()[1] - effect.estimate
         return needed is not None and margin < _ENOUGH * critical_value(0.95, None) * needed
 

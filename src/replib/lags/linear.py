@@ -10,7 +10,7 @@ from replib.core.rank import redundant_columns
 from replib.core.triangular import triangle_of
 
 # For columns that filters have computed, whose rounding error is well beyond that of the data.
-_DEPENDENT = 1e-11
+DEPENDENT = 1e-11
 
 
 def back_solve(factor: Floats, target: Floats, *, transposed: bool = False) -> Floats:
@@ -18,10 +18,10 @@ def back_solve(factor: Floats, target: Floats, *, transposed: bool = False) -> F
     if not len(factor):
         return target
     scale = np.sqrt(np.square(factor).sum(axis=0))
-    if (np.abs(factor.diagonal()) > _DEPENDENT * scale).all():
+    if (np.abs(factor.diagonal()) > DEPENDENT * scale).all():
         return lapack.dtrtrs(factor, target, trans=transposed)[0]
     scale[scale == 0] = 1
-    inverse = np.linalg.pinv(factor / scale, rcond=_DEPENDENT) / scale[:, None]
+    inverse = np.linalg.pinv(factor / scale, rcond=DEPENDENT) / scale[:, None]
     return (inverse.T if transposed else inverse) @ target
 
 
@@ -47,7 +47,7 @@ def instrumented(target: Floats, columns: Floats, instruments: Floats) -> Floats
     return regress(basis @ target, columns @ basis.T)
 
 
-def dependent_columns(factor: Floats, tolerance: float = _DEPENDENT) -> dict[int, list[int]]:
+def dependent_columns(factor: Floats, tolerance: float = DEPENDENT) -> dict[int, list[int]]:
     """Map each column that earlier ones reproduce to those it depends on."""
     return redundant_columns(factor, tolerance * np.linalg.norm(factor, axis=0), range(len(factor)))
 

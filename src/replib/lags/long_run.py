@@ -118,7 +118,8 @@ class _Effect:
             now, fitted = (lag.denominator(each.theta[part]).sum() for each in (point, self._best))
             n[own] *= 1 if lag.term.kind == "pascal" else fitted / now
             is_endless |= now < min(_ENDLESS, fitted / 10)
-        rotated = back_solve(point.factor[:-1, :-1], np.column_stack([n, self._d]), transposed=True)
+        both = np.column_stack([n, self._d])[self._model.coded :]  # no dummy has a part in the effect
+        rotated = back_solve(point.factor[:-1, :-1], both, transposed=True)
         low, high = _fieller(n @ point.beta, self._d0 + self._d @ point.beta, slack * rotated.T @ rotated)
         if is_endless:
             return -math.inf if low < 0 else low, math.inf if high > 0 else high
@@ -148,7 +149,8 @@ def _furthest(effect: _Effect, start: ModelPoint, limit: float, side: int) -> fl
     region = Region(model)
     centre = region.position(start.theta)
     # A unit step is about a standard error, in each direction in which the fit is most and least sure.
-    slopes = region.parameters(centre)[1].T @ residualise(start.slopes, start.whitened[:-1])
+    slopes = residualise(start.dummies.partial_out(start.slopes)[0], start.whitened[:-1])
+    slopes = region.parameters(centre)[1].T @ slopes
     curvatures, axes = np.linalg.eigh(slopes @ slopes.T * model.nobs / start.rss)
     strides = axes / np.sqrt(np.maximum(curvatures, 0) + _LONGEST_STRIDE**-2)
     reached = [-math.inf]

@@ -5,6 +5,7 @@
 Theta holds each infinite lag's denominator, then the ar and the ma coefficients. Least squares minimises e'e,
 which is conditional maximum likelihood, as in Dhrymes's survey. ``whiten`` is the filter that turns u into e.
 Applied to y and to each column of X it gives an ordinary regression, which concentrates beta out.
+Dummies that are held as codes come first in beta. They are not among the columns, but are partialled out.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ from scipy.linalg import blas
 from replib.core.arrays import Floats
 from replib.core.polynomials import delayed, divide
 from replib.core.triangular import triangle_of
+from replib.lags.dummies import Dummies
 from replib.lags.frame import Frame
 from replib.lags.infinite_lag import InfiniteLag
 from replib.lags.linear import back_solve
@@ -42,7 +44,8 @@ class Model:
         self.absorbed = frame.sample.absorber.rank if frame.sample.absorber else 0
         self.skipped = 0 if self.keep_first else ar
         self.nobs = len(frame.outcome) - self.skipped
-        self.fixed, self.linear_names = list(frame.regressors.values()), list(frame.regressors)
+        self.coded, self.fixed = len(frame.dummies), list(frame.regressors.values())
+        self.linear_names = [*frame.dummies.names, *frame.regressors]
         for term in terms:
             lagged = frame.histories[term.series.text].lagged
             for weights in term.basis:
@@ -64,7 +67,7 @@ class Model:
         self.nonlinear_names = [name for group in groups for name in group]
         self.names = self.linear_names + self.nonlinear_names
         *self.lag_parts, self.ar_part, self.ma_part = _slices(0, [len(group) for group in groups])
-        self.beta_parts = _slices(len(self.fixed), [each.width for each in self.recursions])
+        self.beta_parts = _slices(self.coded + len(self.fixed), [each.width for each in self.recursions])
 
     @property
     def parameter_count(self) -> int:
@@ -74,7 +77,7 @@ class Model:
     def reported_names(self) -> list[str]:
         """The coefficients in the order shown. Truncation parameters are not among them."""
         of_terms = [name for term in self.terms for name in term.names]
-        return [*self.frame.regressors, *of_terms, *self.nonlinear_names[self.ar_part.start :]]
+        return [*self.frame.controls, *of_terms, *self.nonlinear_names[self.ar_part.start :]]
 
     def with_frame(self, frame: Frame, terms: Sequence[LagTerm] | None = None) -> "Model":
         terms = self.terms if terms is None else terms
@@ -135,9 +138,20 @@ class ModelPoint:
         return [*self.model.fixed, *(column for each, parts in pairs for column in each.columns(parts))]
 
     @cached_property
+    def dummies(self) -> Dummies:
+        """Whitened."""
+        return self.model.frame.dummies.filtered(self.theta[self.model.ar_part], self.model.keep_first)
+
+    @cached_property
+    def _partialled(self) -> tuple[Floats, Floats]:
+        return self.dummies.partial_out(
+            self.model.whiten([*self.columns, self.model.frame.outcome], self.theta)
+        )
+
+    @property
     def whitened(self) -> Floats:
-        """The regressors, and last the outcome."""
-        return self.model.whiten([*self.columns, self.model.frame.outcome], self.theta)
+        """The columns, and last the outcome, less their fit on the dummies."""
+        return self._partialled[0]
 
     @cached_property
     def factor(self) -> Floats:
@@ -147,7 +161,8 @@ class ModelPoint:
     def beta(self) -> Floats:
         if self.given_beta is not None:
             return self.given_beta
-        return back_solve(self.factor[:-1, :-1], self.factor[:-1, -1])
+        beta, on_dummies = back_solve(self.factor[:-1, :-1], self.factor[:-1, -1]), self._partialled[1]
+        return np.append(on_dummies[-1] - beta @ on_dummies[:-1], beta) if self.model.coded else beta
 
     @property
     def values(self) -> Floats:
@@ -155,14 +170,17 @@ class ModelPoint:
 
     @cached_property
     def disturbances(self) -> Floats:
-        u = self.model.frame.outcome.copy()
-        for coefficient, column in zip(self.beta, self.columns, strict=True):
+        frame, coded = self.model.frame, self.model.coded
+        u = frame.outcome - frame.dummies.times(self.beta[:coded]) if coded else frame.outcome.copy()
+        for coefficient, column in zip(self.beta[coded:], self.columns, strict=True):
             _subtract(u, coefficient, column)
         return u
 
     @cached_property
     def residuals(self) -> Floats:
-        return np.append(-self.beta, 1.0) @ self.whitened
+        if self.model.coded and self.given_beta is not None:
+            return self.model.whiten([self.disturbances], self.theta)[0]
+        return np.append(-self.beta[self.model.coded :], 1.0) @ self.whitened
 
     @cached_property
     def rss(self) -> float:
@@ -197,5 +215,5 @@ class ModelPoint:
 
     @property
     def jacobian(self) -> Floats:
-        """Minus the derivative of the residuals in every parameter."""
+        """Minus the derivative of the residuals in every parameter, for a model with no dummies as codes."""
         return np.concatenate([self.whitened[:-1], self.slopes])

@@ -18,6 +18,7 @@ from replib.lags import diagnostics
 from replib.lags.continuation import continued
 from replib.lags.estimation import METHOD_NAMES, SEARCHES
 from replib.lags.intervals import LagIntervals
+from replib.lags.solution import on_rows
 from replib.lags.structural_form import structural_form
 
 if TYPE_CHECKING:
@@ -312,7 +313,8 @@ class LagFit(LagIntervals):
         weightings = np.linalg.lstsq(rows @ (jacobian / lengths).T, rows)[0] / lengths
         weightings = weightings if found.change is None else found.change @ weightings
         weightings = weightings[[names.index(term) for term in self._terms]]
-        return [(slice(None), weightings / np.abs(weightings).max(axis=1, keepdims=True).clip(1e-300))]
+        sizes = np.abs(weightings).max(axis=1, keepdims=True).clip(1e-300)
+        return on_rows(found.solution.table, weightings / sizes)
 
     def _specification(self) -> dict[str, Any]:
         return {

@@ -59,7 +59,8 @@ class _Objective:
     def derivatives(self, trial: _Trial) -> tuple[Floats, Floats]:
         """The gradient, and the Gauss-Newton curvature with the linear parameters projected out."""
         point = trial.point
-        regressors, slopes, factor = point.whitened[:-1], point.slopes, point.factor[:-1, :-1]
+        regressors, factor = point.whitened[:-1], point.factor[:-1, :-1]
+        slopes = point.dummies.partial_out(point.slopes)[0]
         overlap = back_solve(factor, cross_products(regressors, slopes), transposed=True)
         products = cross_products(slopes, slopes)
         curvature = products - overlap.T @ overlap

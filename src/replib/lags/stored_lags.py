@@ -11,11 +11,11 @@ _MOST_LAGS = 4
 
 def stored_lag_notes(frame: Frame) -> list[str]:
     formula = frame.design.formula
-    series = {formula.outcome.name: frame.outcome, **frame.regressors}
-    series |= {name: history.values[history.rows] for name, history in frame.histories.items()}
+    whole = {formula.outcome.name: frame.outcome, **frame.controls}
+    whole |= {name: history.values[history.rows] for name, history in frame.histories.items()}
     series = {
         name: each[:_ROWS]
-        for name, each in series.items()
+        for name, each in whole.items()
         if len(set(each[:_ROWS].tolist())) >= _LEAST_DISTINCT
     }
     stored, notes = frame.design.learnt.columns, []

@@ -17,7 +17,8 @@ def structural_form(model: Model, dynamics: Dynamics) -> tuple[str, Parameters]:
     is_one_lag = len(forms) == 1 and [part.back for part in forms[0].parts] == [feedback.now + 1]
     is_first_order = is_one_lag and max(part.back for part in feedback.outcome.parts) <= feedback.now + 1
     if is_first_order and not infinite and not dynamics.tangled:
-        others = [name for name in model.linear_names if name not in feedback.regressors]
+        linear = set(model.linear_names) - set(feedback.regressors)
+        others = [name for name in model.reported_names if name in linear]
 
         def nerlove(values: Mapping[str, float]) -> dict[str, float]:
             polynomial = feedback.polynomial(values)

@@ -17,12 +17,14 @@ docs/reference/lags.md has the rates of detection and of false alarm.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from replib.core.absorb import Absorber, Grouping
 from replib.core.arrays import Floats, Integers
+from replib.core.coded import CodedValues
 from replib.core.errors import joined
 from replib.core.polynomials import radius
 from replib.lags.dynamics import Dynamics
@@ -58,7 +60,7 @@ def trend_note(model: Model, dynamics: Dynamics, theta: Floats) -> str | None:
         outcome = frame.regressors[pulls[0]]
         name = name if len(forms[pulls[0]].series) == 1 else pulls[0]
     own = {*feedback.regressors, *dynamics.tangled}
-    screen = _Screen(model, {key: x for key, x in frame.regressors.items() if key not in own})
+    screen = _Screen(model, {key: x for key, x in frame.controls.items() if key not in own})
     level = screen.freed(outcome)
     trends, wanders = screen.trends(level), screen.wanders(level)
     if not (trends or wanders):
@@ -69,7 +71,9 @@ def trend_note(model: Model, dynamics: Dynamics, theta: Floats) -> str | None:
     if trends and (shared := [key for key, values in freed.items() if screen.trends(values)]):
         return _trend([name, *shared], model)
     walks = [key for key, values in freed.items() if screen.wanders(values)]
-    columns = zip(model.linear_names, model.at(theta).columns, strict=True)
+    columns = zip(
+        model.linear_names, [*frame.dummies.columns.values(), *model.at(theta).columns], strict=True
+    )
     explaining = [screen.freed(x) for key, x in columns if key not in {*own, *screen.calendar}]
     gap = residualise(level, np.array(explaining))
     # A long lag makes a slow outcome too. So it takes more to suspect a unit root if no regressor has one,
@@ -98,7 +102,7 @@ def _sums_a_walk(model: Model, theta: Floats, walks: list[str]) -> bool:
 class _Screen:
     """At most a few thousand rows of the sample, evenly spaced or from whole units of a panel."""
 
-    def __init__(self, model: Model, regressors: dict[str, Floats]) -> None:
+    def __init__(self, model: Model, regressors: dict[str, Floats | CodedValues]) -> None:
         sample = model.frame.sample
         codes = sample.units.codes if sample.units is not None and sample.is_panel else None
         self._rows = rows = _thinned(len(sample.index), codes)
@@ -113,17 +117,23 @@ class _Screen:
         varying = {key: x for key, x in regressors.items() if key != "Intercept"}
         self.others = {key: x for key, x in varying.items() if not self._is_of_the_calendar(x[rows])}
         self.calendar = regressors.keys() - self.others.keys()
-        known = [self._centred(x[rows]) for key, x in varying.items() if key in self.calendar]
-        self._known = np.array([x for x in known if x.any()])
+        known = [key for key, x in varying.items() if key in self.calendar and self._centred(x[rows]).any()]
+        dummies, written = model.frame.dummies, model.frame.regressors
+        self._dummies = dummies.among(rows, [key for key in known if key not in written])
+        if self._dummies:  # one series has a single unit, so this takes out its mean
+            units = Grouping("unit", self._units, pd.RangeIndex(self._count))
+            self._dummies = replace(self._dummies, absorber=self._absorber or Absorber((units,), None))
+        centred = np.array([self._centred(written[key][rows]) for key in known if key in written])
+        self._known = self._dummies.partial_out(centred)[0]
         time = self._centred(sample.periods[rows].astype(float))
-        self._time = residualise(time, self._known)
+        self._time = self._less_calendar(time)
         self._has_trend = self._time @ self._time <= 0.02 * (time @ time) or not time.any()
         self._is_detrended = self._has_trend and bool(time.any())
 
-    def freed(self, values: Floats) -> Floats:
+    def freed(self, values: Floats | CodedValues) -> Floats:
         """The screened rows, less their fit on the calendar. Zero if that leaves only rounding error."""
         values = values[self._rows]
-        left = residualise(self._centred(values), self._known)
+        left = self._less_calendar(self._centred(values))
         return left if left @ left > 1e-20 * (values @ values) else 0 * left
 
     def detrended(self, series: Floats) -> Floats:
@@ -176,6 +186,9 @@ class _Screen:
             later, earlier = later[paired], earlier[paired]
         scale = math.sqrt((later @ later) * (earlier @ earlier))
         return float(later @ earlier / scale) if scale else 0.0
+
+    def _less_calendar(self, centred: Floats) -> Floats:
+        return residualise(self._dummies.partial_out(centred[None])[0][0], self._known)
 
     def _centred(self, values: Floats) -> Floats:
         centred = values - values.mean()
