@@ -1,9 +1,10 @@
-"""A rational lag with AR(1) errors, against SciPy's general solver with numerical derivatives."""
+"""A rational lag with AR(1) errors against SciPy's general solver, and a free lag with unit dummies."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyfixest
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
@@ -12,6 +13,7 @@ from benchmarks.race import Race
 
 FORMULA = "y ~ rational(x, numerator=1, denominator=2)"
 START = {"Intercept": 0.0, "x.a0": 0.5, "x.a1": 0.0, "x.b1": 0.5, "x.b2": 0.0, "error.ar1": 0.0}
+UNITS, PERIODS, LAGS = 200, 1_000, 6
 
 
 def simulated(rows: int) -> pd.DataFrame:
@@ -57,6 +59,26 @@ def last_step(data: pd.DataFrame, optimum: list[float]) -> list[float]:
     return [residuals @ residuals, *(optimum + np.linalg.solve(products, jacobian @ residuals))]
 
 
+def simulated_panel() -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    x, e = rng.standard_normal((2, UNITS, PERIODS)) + rng.standard_normal((UNITS, 1))
+    y, (unit, period) = lfilter(0.6 ** np.arange(LAGS + 1), [1], x) + e, np.indices(x.shape)
+    return pd.DataFrame({"y": y.ravel(), "x": x.ravel(), "unit": unit.ravel(), "period": period.ravel()})
+
+
+def with_dummies(panel: pd.DataFrame) -> list[float]:
+    """The weights and their clustered standard errors."""
+    fit = rl.fit_lag(f"y ~ C(unit) + finite(x, {LAGS})", panel, panel="unit", time="period", cluster="unit")
+    return [*fit.params.iloc[UNITS:], *fit.std_errors.iloc[UNITS:]]
+
+
+def fixest(panel: pd.DataFrame) -> list[float]:
+    lags = {f"x{lag}": panel.groupby("unit")["x"].shift(lag) for lag in range(LAGS + 1)}
+    formula, data = f"y ~ C(unit) + {' + '.join(lags)}", panel.assign(**lags).dropna()
+    fit = pyfixest.feols(formula, data, vcov={"CRV1": "unit"}, copy_data=False)
+    return [*fit.coef()[list(lags)], *fit.se()[list(lags)]]
+
+
 def races() -> Iterator[Race]:
     data = simulated(100_000)
     least, *optimum = general_solver(data)
@@ -68,4 +90,12 @@ def races() -> Iterator[Race]:
         target=3,
         rtol=1e-4,
         floor=lambda: last_step(data, optimum),
+    )
+    panel = simulated_panel()
+    yield Race(
+        "Free lag with a dummy for each unit, clustered: 200 units by 1,000 periods",
+        lambda: with_dummies(panel),
+        {"pyfixest": lambda: fixest(panel)},
+        target=5,
+        most_bytes=100e6,  # the dummies alone would take 316 MB
     )

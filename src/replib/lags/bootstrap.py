@@ -133,7 +133,7 @@ class Bootstrap:
         jacobian = np.broadcast_to(jacobian, (len(values), *jacobian.shape[1:]))
         draws = zip(np.concatenate([jacobian, residuals[:, None]], axis=1), values[:, self._ar], strict=True)
         left, coefficients = zip(
-            *(self._dummies.filtered(ar).partial_out(each) for each, ar in draws), strict=True
+            *(self._dummies.filtered(ar).partial_out(each, passes=1) for each, ar in draws), strict=True
         )
         return np.array(left), np.array(coefficients)
 

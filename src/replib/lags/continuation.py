@@ -52,8 +52,9 @@ def continued(model: Model, dynamics: Dynamics, data: Data, *, as_future: bool) 
     keys = np.column_stack(
         [np.append(fitted.units, units[has_place]), np.append(fitted.periods, periods[has_place])]
     )
-    keys, places = np.unique(keys, axis=0, return_inverse=True)
-    own, placed = np.split(places.ravel(), [len(fitted.units)])
+    ranks = np.unique(keys[:, 1], return_inverse=True)[1]  # one number sorts far faster than a pair
+    _, firsts, places = np.unique(keys[:, 0] * len(keys) + ranks, return_index=True, return_inverse=True)
+    keys, (own, placed) = keys[firsts], np.split(places, [len(fitted.units)])
     new = np.full(len(frame), -1)
     new[has_place] = placed
     steps = _steps(fitted, units, periods)

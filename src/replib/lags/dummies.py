@@ -27,6 +27,16 @@ class Dummies:
     weights: Floats | None = None
     absorber: Absorber | None = None
 
+    @classmethod
+    def of(cls, blocks: Blocks, positions: list[int]) -> "Dummies":
+        """Some of the sparse columns."""
+        assert blocks.sparse is not None
+        cells = blocks.sparse.distinct[:, np.searchsorted(blocks.sparse_positions, positions)]
+        codes = np.arange(blocks.nobs) if blocks.sparse.codes is None else blocks.sparse.codes
+        return cls(
+            tuple(blocks.columns[j].name for j in positions), cells, codes, blocks.weights, blocks.absorber
+        )
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -55,25 +65,25 @@ class Dummies:
         """Times 1 - ar1 L - ..., as ``Model.whiten`` has it. Each new cell is a run of old ones."""
         if not (self.names and len(ar)):
             return self
-        if len(ar) not in self._runs:
-            self._runs[len(ar)] = joint_cells(
-                [np.roll(self.codes, lag)[len(ar) :] for lag in range(len(ar) + 1)]
-            )
-        codes, starts = self._runs[len(ar)]
-        parts = [a * self.cells[self.codes[starts + len(ar) - lag]] for lag, a in enumerate(one_minus(ar))]
+        dated = [self.codes[len(ar) - lag : len(self.codes) - lag] for lag in range(len(ar) + 1)]
+        codes, examples = joint_cells(dated)
+        parts = [a * self.cells[each[examples]] for a, each in zip(one_minus(ar), dated, strict=True)]
         cells = sum(parts[1:], parts[0])
         if keep_first:
             cells = sparse.vstack([cells, np.sqrt(1 - ar[0] ** 2) * self.cells[self.codes[:1]]], format="csr")
-            codes = np.append(len(starts), codes)
+            codes = np.append(len(examples), codes)
         return replace(self, cells=cells, codes=codes)
 
-    def partial_out(self, series: Floats) -> tuple[Floats, Floats]:
-        """What the dummies leave of some adjusted (series, rows), and the coefficients (series, dummies)."""
+    def partial_out(self, series: Floats, passes: int = 2) -> tuple[Floats, Floats]:
+        """What the dummies leave of some adjusted (series, rows), and the coefficients (series, dummies).
+
+        A second pass leaves no trace of them, even in a series with a large mean.
+        """
         left, coefficients = series, np.zeros((len(series), len(self)))
         if not coefficients.size:
             return left, coefficients
         matrix, rows = SparseRows(self.cells, self.codes), slice(None)
-        for _ in range(2):  # the second time leaves no trace of them
+        for _ in range(passes):
             step = self._root @ (self._root.T @ matrix.sums(self.blocks.rooted(left, rows), rows))
             left, coefficients = left - self.blocks.written_out(step), coefficients + step.T
         # Rounding error must not pass for a regressor.
@@ -83,10 +93,6 @@ class Dummies:
     @cached_property
     def _root(self) -> Floats:
         return back_solve(FactoredColumns(self.blocks).factor, np.eye(len(self)))
-
-    @cached_property
-    def _runs(self) -> dict[int, tuple[Integers, Integers]]:
-        return {}
 
 
 NO_DUMMIES = Dummies((), sparse.csr_array((0, 0)), np.zeros(0, np.intp))

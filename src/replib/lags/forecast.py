@@ -158,10 +158,10 @@ class Forecaster:
         for name, values in frame.design._each_regressor(evaluate, self._rows, feedback.regressors):
             if name in frame.regressors:
                 columns[name] = values
-            elif name in frame.dummies.columns:  # the first is enough to mark a row that lacks a value
-                cells.append(
-                    sparse.csr_array(np.where(np.isnan(values), 0, values)[None] if cells else values[None])
-                )
+            elif name in frame.dummies.columns:
+                # One NaN is enough to mark a row that lacks a value.
+                (stored,) = np.nonzero(np.abs(values) > 0 if cells else values != 0)
+                cells.append(sparse.csr_array((values[stored], stored, [0, len(stored)]), (1, len(values))))
         dummies = frame.dummies
         if cells:
             dummies = Dummies(dummies.names, sparse.vstack(cells).T.tocsr(), np.arange(len(self._rows)))

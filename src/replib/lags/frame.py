@@ -27,6 +27,7 @@ from replib.lags.history import History, LaidOut
 from replib.lags.terms import LagTerm
 
 _ILL_CONDITIONED = 1e-6  # the share of a regressor's length that the others leave unexplained
+_FEWEST_CODED = 24  # a search is quicker with fewer dummies written out
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Frame:
     @property
     def controls(self) -> dict[str, Floats | CodedValues]:
         """The regressors and the dummies, in the formula's order. Either gives its values when indexed."""
-        both = {**self.regressors, **self.dummies.columns}
+        both: dict[str, Floats | CodedValues] = {**self.regressors, **self.dummies.columns}
         return {column.name: both[column.name] for column in self.design.controls if column.name in both}
 
     @property
@@ -168,13 +169,15 @@ def build_frame(
     )
     kept = design.controls
     if len(kept) > int(design.has_intercept):
-        frame, kept = _without_redundant(frame, may_code)
+        frame, kept = _without_redundant(frame, terms, may_code)
     written = [column for column in kept if column.name not in frame.dummies.names]
     check_limit("model", len(written) * len(sample.index), "The table of regressors")
     return replace(frame, regressors={column.name: np.array(column.sampled()) for column in written})
 
 
-def _without_redundant(frame: Frame, may_code: bool) -> tuple[Frame, tuple[Column, ...]]:
+def _without_redundant(
+    frame: Frame, terms: Sequence[LagTerm], may_code: bool
+) -> tuple[Frame, tuple[Column, ...]]:
     """The frame with any dummies that stay codes, and all the controls that are kept."""
     design = frame.design
     table = FactoredColumns.on(frame.sample, design.controls, design.has_intercept)
@@ -190,26 +193,17 @@ def _without_redundant(frame: Frame, may_code: bool) -> tuple[Frame, tuple[Colum
         unexplained = np.abs(qr_triangle(table.factor[:, order]).diagonal()) if order else 0
         return unexplained < _ILL_CONDITIONED * lengths[order]
 
-    # A column that is a whole term may have an effect over time, and is written out.
-    matrix, sparse = table.blocks.sparse, table.blocks.sparse_positions.tolist()
+    # A column that is a whole term may have an effect over time, so it is written out.
+    sparse = table.blocks.sparse_positions.tolist()
     coded = [j for j in sparse if j not in redundant and design.controls[j].name not in columns_by_term]
-    others, dummies = [j for j in kept if j not in coded], NO_DUMMIES
+    others = [j for j in kept if j not in coded]
+    pays = len(coded) >= max(_FEWEST_CODED, len(others) + sum(len(term.names) for term in terms))
     # Nearly collinear dummies must give way to a basis of their span, which is dense.
-    if (
-        may_code
-        and matrix
-        and len(coded) > len(others)
-        and not nearly_spanned(others + coded)[len(others) :].any()
-    ):
-        codes = np.arange(len(frame.outcome)) if matrix.codes is None else matrix.codes
-        cells = matrix.distinct[:, np.searchsorted(sparse, coded)]
-        dummies = Dummies(
-            tuple(table.names(coded)), cells, codes, frame.sample.weights, frame.sample.absorber
-        )
+    is_coded = may_code and pays and not nearly_spanned(others + coded)[len(others) :].any()
     frame = replace(
         frame,
         design=replace(design, columns_by_term=columns_by_term),
-        dummies=dummies,
+        dummies=Dummies.of(table.blocks, coded) if is_coded else NO_DUMMIES,
         is_ill_conditioned=bool(nearly_spanned(kept).any()),
         notes=(*frame.notes, *(dropping_note(table, "control", j, parts) for j, parts in redundant.items())),
     )

@@ -25,6 +25,8 @@ from replib.lags.infinite_lag import InfiniteLag
 from replib.lags.linear import back_solve
 from replib.lags.terms import LagTerm
 
+_NONE = np.zeros((0, 0))
+
 
 class Model:
     """The first ``ar`` rows are conditioned on. With ``keep_first``, AR(1) errors rescale theirs instead."""
@@ -144,9 +146,8 @@ class ModelPoint:
 
     @cached_property
     def _partialled(self) -> tuple[Floats, Floats]:
-        return self.dummies.partial_out(
-            self.model.whiten([*self.columns, self.model.frame.outcome], self.theta)
-        )
+        whitened = self.model.whiten([*self.columns, self.model.frame.outcome], self.theta)
+        return self.dummies.partial_out(whitened) if self.model.coded else (whitened, _NONE)
 
     @property
     def whitened(self) -> Floats:

@@ -60,7 +60,7 @@ class _Objective:
         """The gradient, and the Gauss-Newton curvature with the linear parameters projected out."""
         point = trial.point
         regressors, factor = point.whitened[:-1], point.factor[:-1, :-1]
-        slopes = point.dummies.partial_out(point.slopes)[0]
+        slopes = point.dummies.partial_out(point.slopes)[0] if self.model.coded else point.slopes
         overlap = back_solve(factor, cross_products(regressors, slopes), transposed=True)
         products = cross_products(slopes, slopes)
         curvature = products - overlap.T @ overlap

@@ -71,10 +71,10 @@ def trend_note(model: Model, dynamics: Dynamics, theta: Floats) -> str | None:
     if trends and (shared := [key for key, values in freed.items() if screen.trends(values)]):
         return _trend([name, *shared], model)
     walks = [key for key, values in freed.items() if screen.wanders(values)]
-    columns = zip(
-        model.linear_names, [*frame.dummies.columns.values(), *model.at(theta).columns], strict=True
+    columns = frame.controls | dict(
+        zip(model.linear_names[model.coded :], model.at(theta).columns, strict=True)
     )
-    explaining = [screen.freed(x) for key, x in columns if key not in {*own, *screen.calendar}]
+    explaining = [screen.freed(x) for key, x in columns.items() if key not in {*own, *screen.calendar}]
     gap = residualise(level, np.array(explaining))
     # A long lag makes a slow outcome too. So it takes more to suspect a unit root if no regressor has one,
     # or if the relation also shows in the changes, where a spurious one would not.
