@@ -85,7 +85,8 @@ class Dummies:
         matrix, rows = SparseRows(self.cells, self.codes), slice(None)
         for _ in range(passes):
             step = self._root @ (self._root.T @ matrix.sums(self.blocks.rooted(left, rows), rows))
-            left, coefficients = left - self.blocks.written_out(step), coefficients + step.T
+            fitted = self.blocks.written_out(step)
+            left, coefficients = np.subtract(left, fitted, out=fitted), coefficients + step.T
         # Rounding error must not pass for a regressor.
         left[np.vecdot(left, left) <= DEPENDENT**2 * np.vecdot(series, series)] = 0
         return left, coefficients
