@@ -10,6 +10,7 @@ from scipy import linalg
 from replib.core.arrays import Floats, Mask
 from replib.core.covariance import Covariance, default_hac_lags
 from replib.core.moments import whitener
+from replib.gmm.columns import cross
 from replib.gmm.moments import ResidualMoments
 
 _SPANNED = 1e-7  # of a derivative's length: that of a user's function has about ten digits
@@ -33,7 +34,9 @@ class Linearised:
         errors, derivatives = moments.linearised(theta)
         unexplained = np.concatenate([errors[None], derivatives])
         for i, instruments in enumerate(moments.instruments):
-            slopes = np.linalg.lstsq(instruments @ instruments.T, instruments @ unexplained[:, i].T)[0]
+            slopes = np.linalg.lstsq(cross(instruments, instruments), cross(instruments, unexplained[:, i]))[
+                0
+            ]
             unexplained[:, i] -= slopes.T @ instruments
         moments = replace(moments, centre=False, covariance=_first_stage_covariance(moments.covariance))
         return cls(moments, errors, derivatives, unexplained, whitener(_classical(moments).variance(errors)))
@@ -84,7 +87,7 @@ class Linearised:
         """N such that d'N d is the total classical variance of ``jacobian @ d``."""
         parts = list(zip(self.moments.instruments, self.moments.slots, strict=True))
         weight = self.white.T @ self.white
-        overlaps = np.array([[np.sum(weight[a, b] * (z @ w.T)) for w, b in parts] for z, a in parts])
+        overlaps = np.array([[np.sum(weight[a, b] * cross(z, w)) for w, b in parts] for z, a in parts])
         left = self.unexplained[1:]
         products = np.tensordot(left, overlaps @ left, ([1, 2], [1, 2]))
         return products / (self.moments.covariance.nobs - self.instrument_count)

@@ -5,33 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from replib.core.arrays import Floats, qr_triangle
-from replib.core.blocks import CELLS_PER_BLOCK, Blocks, Column
-from replib.core.covariance import Covariance
-from replib.core.limits import check_limit
+from replib.core.arrays import Floats, slices_of
+from replib.core.blocks import CELLS_PER_BLOCK
+from replib.core.covariance import SERIAL_KINDS, Covariance
 from replib.core.moments import whitener
-from replib.core.rank import FactoredColumns
+from replib.gmm.columns import CodedColumns, Columns, centred, cross, variance_of_sum
 from replib.gmm.residuals import Residuals
 
 # For the residuals and then each derivative: their sums with the instruments, and their sums of squares.
 Totals = tuple[Floats, Floats]
-
-
-def instrument_basis(
-    columns: Sequence[Column], nobs: int, weights: Floats | None, *, has_constant: bool = False
-) -> tuple[Floats, list[int]]:
-    """An orthonormal basis (columns, rows) of the weighted columns, and which of them were not redundant."""
-    check_limit("model", len(columns) * max(nobs, len(columns)), "The table of instruments")
-    table = FactoredColumns(Blocks(columns, nobs, centre=has_constant, weights=weights))
-    redundant = table.redundant(range(len(columns)))
-    kept = [j for j in range(len(columns)) if j not in redundant]
-    loadings = np.linalg.solve(qr_triangle(table.factor[:, kept]).T, np.eye(len(columns))[kept])
-    return table.blocks.written_out(loadings.T), kept
-
-
-def orthonormal(name: str, columns: Floats) -> tuple[Floats, list[int]]:
-    """``instrument_basis`` for the rows of an array, which errors call by this name."""
-    return instrument_basis([Column(name, each) for each in columns], columns.shape[1], None)
 
 
 @dataclass(frozen=True)
@@ -39,11 +21,11 @@ class ResidualMoments:
     """Residual i, times the rows of ``instruments[i]``, adds to the moments at ``slots[i]``.
 
     Slots are separate when each residual has its own instruments, and shared for an optimal instrument.
-    Instruments and residuals each carry the square root of the weights.
+    Instruments and residuals each carry the square root of the weights. Coded ones never share a slot.
     """
 
     residuals: Residuals
-    instruments: tuple[Floats, ...]
+    instruments: tuple[Columns, ...]
     slots: tuple[slice, ...]
     covariance: Covariance
     weights: Floats | None = None
@@ -69,7 +51,7 @@ class ResidualMoments:
         """From (..., residuals, rows) to (..., moments)."""
         total = np.zeros((*errors.shape[:-2], self.count))
         for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
-            total[..., slot] += errors[..., i, :] @ instruments.T
+            total[..., slot] += cross(errors[..., i, :], instruments)
         return total
 
     def totals(self, theta: Floats) -> Totals:
@@ -78,7 +60,7 @@ class ResidualMoments:
         for rows, block in self.blocks(theta):
             squares += np.vecdot(block, block)
             for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
-                sums[:, slot] += block[:, i] @ instruments[:, rows].T
+                sums[:, slot] += cross(block[:, i], instruments[:, rows])
         return sums, squares
 
     def variance(self, errors: Floats) -> Floats:
@@ -86,17 +68,19 @@ class ResidualMoments:
         errors = errors.reshape(-1, *errors.shape[-2:])
         if self.covariance.kind == "classical":
             return self._classical(errors)
+        is_coded = any(isinstance(each, CodedColumns) for each in self.instruments)
+        if is_coded and self.covariance.kind not in SERIAL_KINDS:
+            return self._coded(errors)
         nobs, width = errors.shape[-1], len(errors) * self.count
         mean = self.sums(errors).reshape(-1, 1) / nobs if self.centre else None
 
         def scores(rows: slice) -> Floats:
             products = np.zeros((len(errors), self.count, rows.stop - rows.start))
             for i, (instruments, slot) in enumerate(zip(self.instruments, self.slots, strict=True)):
-                products[:, slot] += errors[:, i, None, rows] * instruments[:, rows]
+                products[:, slot] += errors[:, i, None, rows] * np.asarray(instruments[:, rows])
             return products.reshape(width, -1) if mean is None else products.reshape(width, -1) - mean
 
-        size = max(CELLS_PER_BLOCK // (4 * width), 512)
-        pieces = (slice(start, min(start + size, nobs)) for start in range(0, nobs, size))
+        pieces = slices_of(nobs, max(CELLS_PER_BLOCK // (width if is_coded else 4 * width), 512))
         return self.covariance.of_sum((rows, scores(rows)) for rows in pieces)
 
     def updated(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -120,15 +104,21 @@ class ResidualMoments:
     def _weighted(self, values: Floats) -> Floats:
         return values if self.weights is None else values * np.sqrt(self.weights)
 
+    def _coded(self, errors: Floats) -> Floats:
+        scores = [z * error for each in errors for z, error in zip(self.instruments, each, strict=True)]
+        if self.centre:
+            scores = [centred(each) for each in scores]
+        return variance_of_sum(scores, self.covariance)
+
     def _classical(self, errors: Floats) -> Floats:
         total = np.zeros((len(errors), self.count, len(errors), self.count))
         for i, (left, rows) in enumerate(zip(self.instruments, self.slots, strict=True)):
             for j, (right, columns) in enumerate(zip(self.instruments, self.slots, strict=True)):
                 sigma = errors[:, i] @ errors[:, j].T / errors.shape[-1]
-                total[:, rows, :, columns] += np.einsum("ab,pq->apbq", sigma, left @ right.T)
+                total[:, rows, :, columns] += np.einsum("ab,pq->apbq", sigma, cross(left, right))
         return total.reshape(len(errors) * self.count, -1)
 
 
-def separate_slots(instruments: Sequence[Floats]) -> tuple[slice, ...]:
+def separate_slots(instruments: Sequence[Columns]) -> tuple[slice, ...]:
     ends = np.cumsum([len(each) for each in instruments])
     return tuple(slice(int(end) - len(each), int(end)) for each, end in zip(instruments, ends, strict=True))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Integers
 from replib.core.blocks import Column, constant_column
 from replib.core.covariance import Covariance
 from replib.core.errors import ReplibError, counted, quoted, suggestion
@@ -21,9 +21,11 @@ from replib.data.sample import SampleBuilder, Selection
 from replib.data.spelling import Speller
 from replib.data.terms import expand
 from replib.data.time.timeline import Timeline
+from replib.gmm.bases import instrument_basis
+from replib.gmm.columns import Columns
 from replib.gmm.expression import parse_expression
 from replib.gmm.function_trials import in_full_precision, try_function
-from replib.gmm.moments import ResidualMoments, instrument_basis, separate_slots
+from replib.gmm.moments import ResidualMoments, separate_slots
 from replib.gmm.parameters import Parameters
 from replib.gmm.residuals import Residuals, TextResiduals
 from replib.gmm.user_function import FunctionResiduals
@@ -123,7 +125,7 @@ def _instrument_lists(
     return [speller.terms("instruments", instruments[name]) for name in labels]
 
 
-def _basis(terms: Formula, selection: Selection, notes: list[str]) -> tuple[Floats, tuple[str, ...]]:
+def _basis(terms: Formula, selection: Selection, notes: list[str]) -> tuple[Columns, tuple[str, ...]]:
     sample, nobs = selection.sample, len(selection.sample.index)
     constant = [constant_column(nobs)] if terms.intercept else []
     columns = constant + columns_of(terms, selection.ingredients, sample.rows)

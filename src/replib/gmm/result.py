@@ -26,6 +26,7 @@ from replib.core.tables import Table
 from replib.data.factors import Term
 from replib.data.frames import Data
 from replib.data.ingredients import Ingredients
+from replib.gmm.columns import blocks_of, recombined
 from replib.gmm.estimators import NonlinearSolution, estimate
 from replib.gmm.expression import Expression
 from replib.gmm.linearised import Linearised
@@ -683,8 +684,8 @@ class GMMFit(EquationFit):
         if len(moments.instruments) > 1:
             return None
         (instruments,) = moments.instruments
-        jacobian = instruments @ moments.linearised(self._values)[1][:, 0].T
-        return [(slice(None), np.linalg.pinv(jacobian / np.linalg.norm(jacobian, axis=0)) @ instruments)]
+        jacobian = moments.totals(self._values)[0][1:].T
+        return blocks_of(recombined(np.linalg.pinv(jacobian / np.linalg.norm(jacobian, axis=0)), instruments))
 
     @cached_property
     def _serial_fault(self) -> SerialFault | None:

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import linalg
 
 from replib.core.absorb import Grouping
-from replib.core.arrays import Floats
 from replib.core.errors import counted
 from replib.core.leverage import Leverage, measure_leverage
-from replib.core.lone import NOTHING_LEFT, confined, count_lost
+from replib.core.lone import NOTHING_LEFT, count_lost
+from replib.gmm.bases import orthonormal
+from replib.gmm.columns import CodedColumns, Columns, blocks_of, cross, recombined, squared_lengths
 from replib.gmm.linearised import Linearised
 
 
@@ -43,8 +44,8 @@ def examine_support(model: Linearised, *, is_exact: bool) -> Support:
         unit = "row" if grouping is None else f"cluster of '{grouping.name}'"
         among_controls, lost = np.sum([_lost(*each, grouping) for each in bases], axis=0).tolist()
         leverages = [
-            measure_leverage([(slice(None), excluded)], covariance.nobs, grouping, moments.weights)
-            for _, excluded in bases
+            measure_leverage(blocks_of(basis[controls:]), covariance.nobs, grouping, moments.weights)
+            for basis, controls in bases
         ]
         if lost > spare or all(each.rests_on_one for each in leverages):
             return Support(f"the estimate rests on a single {unit}, which cannot show its own variance")
@@ -77,32 +78,35 @@ def _is_spread(leverage: Leverage, model: Linearised) -> bool:
     return leverage.is_spread
 
 
-def _bases(model: Linearised) -> list[tuple[Floats, Floats]]:
-    """For each residual, orthonormal rows that span its controls, and the rest of its instruments."""
+def _bases(model: Linearised) -> list[tuple[Columns, int]]:
+    """For each residual, an orthonormal basis of its instruments, and how many of the first are controls."""
     moments = model.moments
     if _are_given_whole(model):
         # Moments given whole hide their instruments, so their own values have to show where they vary.
         scores = np.vstack(moments.instruments) * model.errors
         scores = linalg.orth((scores / np.linalg.norm(scores, axis=1, keepdims=True)).T).T
-        return [(scores[:0], scores)]
+        return [(scores, 0)]
     bases = []
     for i, instruments in enumerate(moments.instruments):
-        basis = linalg.orth(instruments.T).T
+        if isinstance(instruments, CodedColumns):
+            basis = orthonormal("the instruments", instruments)[0]
+        else:
+            basis = linalg.orth(instruments.T).T
         controls = model.controls[:, i] / np.linalg.norm(model.controls, axis=(1, 2))[:, None]
-        rotation, sizes, _ = np.linalg.svd(basis @ controls.T)
-        count, basis = int(np.sum(sizes > 1e-7)), rotation.T @ basis
-        bases.append((basis[:count], basis[count:]))
-    return [each for each in bases if len(each[1])] or [(each[:0], each) for each, _ in bases]
+        rotation, sizes, _ = np.linalg.svd(cross(basis, controls))
+        bases.append((recombined(rotation.T, basis), int(np.sum(sizes > 1e-7))))
+    return [(each, count) for each, count in bases if len(each) > count] or [(each, 0) for each, _ in bases]
 
 
-def _lost(controls: Floats, excluded: Floats, grouping: Grouping | None) -> tuple[int, int]:
+def _lost(basis: Columns, controls: int, grouping: Grouping | None) -> tuple[int, int]:
     """How many of the controls, and of the other instruments, vary only in some one cluster or row."""
-    basis = np.vstack([controls, excluded])
     codes = np.arange(basis.shape[1]) if grouping is None else grouping.codes
     everything = moments = 0
     # With no absorbed effects, such a cluster has a leverage of at least one.
-    for position in np.flatnonzero(np.bincount(codes, np.sum(basis**2, axis=0)) > 1 - NOTHING_LEFT):
-        lone = confined([(slice(None), basis)], codes == position)
+    for position in np.flatnonzero(np.bincount(codes, squared_lengths(basis)) > 1 - NOTHING_LEFT):
+        inside = basis[:, np.flatnonzero(codes == position)]
+        shares, combinations = np.linalg.eigh(cross(inside, inside))
+        lone = combinations[:, shares > 1 - NOTHING_LEFT]
         everything += lone.shape[1]
-        moments += count_lost(lone, of=np.eye(len(basis))[:, len(controls) :])
+        moments += count_lost(lone, of=np.eye(len(basis))[:, controls:])
     return everything - moments, moments

@@ -9,7 +9,8 @@ from replib.core.errors import NotApplicableError
 from replib.core.fit import Fit
 from replib.data.design import Design
 from replib.data.frames import Data
-from replib.gmm.moments import ResidualMoments, instrument_basis
+from replib.gmm.bases import instrument_basis
+from replib.gmm.moments import ResidualMoments
 from replib.gmm.optimal.setting import Features, Setting, require_inexact, sources_of
 from replib.gmm.parameters import Parameters
 from replib.gmm.problem import Problem

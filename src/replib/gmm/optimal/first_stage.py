@@ -18,7 +18,7 @@ from scipy import linalg
 
 from replib.core.arrays import Floats, Integers
 from replib.core.covariance import Covariance
-from replib.gmm.moments import orthonormal
+from replib.gmm.bases import orthonormal
 from replib.gmm.optimal.basis import richest_basis, standardised
 from replib.gmm.optimal.folds import Fold, Split
 from replib.gmm.optimal.series import Smoother, linear_mean

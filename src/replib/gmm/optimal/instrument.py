@@ -219,7 +219,7 @@ class Builder:
         """The residuals after a Gauss-Newton step of 2SLS on the training rows; exact for a linear model."""
         projected = []
         for i, instruments in enumerate(self.moments.instruments):
-            seen = instruments[:, train]
+            seen = np.asarray(instruments[:, train])
             sizes, directions = np.linalg.eigh(seen @ seen.T)
             kept = sizes > 1e-10 * sizes[-1]
             sums = seen @ np.vstack([errors[i, train], derivatives[:, i, train]]).T

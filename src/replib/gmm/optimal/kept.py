@@ -25,7 +25,7 @@ def first_instruments(old: ResidualMoments, controls: Floats | None) -> Floats:
     """
     if controls is not None:
         weighted = controls if old.weights is None else controls * np.sqrt(old.weights)
-        overlap = weighted @ old.instruments[0].T
+        overlap = weighted @ np.asarray(old.instruments[0]).T
         overlap /= np.maximum(np.linalg.norm(overlap, axis=1, keepdims=True), 1e-300)
         return (linalg.null_space(overlap).T @ old.instruments[0])[:, None]
     stacked = np.zeros((old.count, len(old.instruments), old.covariance.nobs))

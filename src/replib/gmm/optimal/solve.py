@@ -9,9 +9,10 @@ from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError, counted, quoted
 from replib.core.moments import SingularMomentsError, sandwich
 from replib.core.records import or_reason
+from replib.gmm.bases import orthonormal
 from replib.gmm.estimators import ConvergenceError, covariance_at, estimate, whitener_at
 from replib.gmm.least_squares import normal_equations
-from replib.gmm.moments import ResidualMoments, orthonormal
+from replib.gmm.moments import ResidualMoments
 from replib.gmm.optimal import kept
 from replib.gmm.optimal.instrument import Builder
 from replib.gmm.optimal.result import Construction, OptimalFit
