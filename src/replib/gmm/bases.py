@@ -33,6 +33,13 @@ def orthonormal(name: str, columns: Columns) -> tuple[Columns, list[int]]:
     return table.blocks.written_out(loadings), kept
 
 
+def coordinates(name: str, columns: Columns) -> Floats:
+    """An array with the same cross products: the columns themselves, or a short one if they are coded."""
+    if isinstance(columns, CodedColumns) and (parts := _parts(name, columns)):
+        return np.hstack([columns.of_sparse, columns.of_dense]) @ parts.factor.T
+    return np.asarray(columns)
+
+
 def _factored(blocks: Blocks) -> FactoredColumns:
     width = len(blocks.columns)
     written = width if blocks.sparse is None else len(blocks.dense_positions)

@@ -6,13 +6,14 @@ functions here take either kind, so GMM and its optimal instruments are written 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from replib.core.arrays import Floats, Integers, Mask, slices_of, symmetric
-from replib.core.blocks import CELLS_PER_BLOCK
+from replib.core.blocks import CELLS_PER_BLOCK, Blocks, Column
 from replib.core.covariance import SERIAL_KINDS, Covariance
 from replib.core.limits import check_limit
 
@@ -34,19 +35,26 @@ class CodedColumns:
     def shape(self) -> tuple[int, int]:
         return len(self), self.matrix.shape[0]
 
+    @property
+    def used(self) -> Mask:
+        """Which of the matrix's columns enter."""
+        return np.asarray(self.of_sparse.any(axis=0))
+
     def __len__(self) -> int:
         return len(self.of_sparse)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         check_limit("model", self.shape[0] * self.shape[1], "Writing out the dummies")
-        values = self.of_dense @ self.dense
-        values += self.of_sparse @ self.matrix.T
-        return values
+        values = self.matrix @ self.of_sparse.T
+        values += self.dense.T @ self.of_dense.T
+        return values.T
 
     def __getitem__(self, which: Any) -> "Columns":
         """Some columns, which are an array if no dummy enters them; or with ``[:, rows]``, some rows."""
         if isinstance(which, tuple):
-            return replace(self, matrix=self.matrix[which[1]], dense=self.dense[which])
+            rows = which[1]
+            dense = self.dense[:, rows] if isinstance(rows, slice) else self.dense.take(rows, axis=1)
+            return replace(self, matrix=self.matrix[rows], dense=np.asarray(dense))
         of_sparse, of_dense = self.of_sparse[which], self.of_dense[which]
         if not of_sparse.any():
             return of_dense @ self.dense
@@ -67,6 +75,26 @@ class CodedColumns:
 
 
 Columns = Floats | CodedColumns
+
+
+def held(columns: Sequence[Column], nobs: int, what: str) -> Columns:
+    """The columns of ``what``. If they are coded, each is one of the 0-1 dummies or of the dense series."""
+    is_dummy = np.zeros(len(columns), dtype=bool)
+    if len(columns) >= LEAST_CODED and (blocks := Blocks(columns, nobs, centre=False)).sparse is not None:
+        matrix = blocks.sparse.matrix()
+        is_binary = np.bincount(matrix.indices, matrix.data != 1, matrix.shape[1]) == 0
+        is_dummy[blocks.sparse_positions] = is_binary & (is_binary.sum() >= LEAST_CODED)
+    numbers = list(compress(columns, ~is_dummy))
+    check_limit("model", len(numbers) * nobs, f"The table of {what}")
+    dense = np.reshape([column.sampled() for column in numbers], (-1, nobs))
+    if not is_dummy.any():
+        return dense
+    places = np.eye(len(columns))
+    return CodedColumns(matrix[:, is_binary], dense, places[:, is_dummy], places[:, ~is_dummy])
+
+
+def taken(columns: Columns, rows: Integers) -> Columns:
+    return columns[:, rows] if isinstance(columns, CodedColumns) else columns.take(rows, axis=1)
 
 
 def recombined(slopes: Floats, columns: Columns) -> Columns:

@@ -13,6 +13,7 @@ import pandas as pd
 from replib.core.arrays import Floats, Integers, Mask, slices_of
 from replib.data.factors import Factor
 from replib.data.syntax import DatedColumn
+from replib.gmm.columns import Columns
 from replib.gmm.expression import Expression
 
 ROWS_IN_CACHE = 8192
@@ -43,6 +44,10 @@ class Residuals(ABC):
         values, derivatives = self.linearised(theta)
         for rows in row_blocks(values.shape[1]):
             yield rows, np.concatenate([values[None, :, rows], derivatives[..., rows]])
+
+    def quasi_regressors(self, theta: Floats) -> list[Columns]:
+        """Minus the derivatives of each residual, shaped (parameters, rows)."""
+        return list(-self.linearised(theta)[1].swapaxes(0, 1))
 
     @abstractmethod
     def known_derivatives(self, theta: Floats, known: Known) -> Mask:
@@ -96,14 +101,22 @@ class TextResiduals(Residuals):
 @dataclass(frozen=True)
 class LinearResiduals(Residuals):
     outcome: Floats
-    regressors: Floats  # (parameters, rows)
+    regressors: Columns  # (parameters, rows)
     exogenous: Mask
 
     def values(self, theta: Floats) -> Floats:
-        return (self.outcome - theta @ self.regressors)[None]
+        return self.outcome - theta[None] @ self.regressors
 
     def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
-        return self.values(theta), -self.regressors[:, None]
+        return self.values(theta), -np.asarray(self.regressors)[:, None]
+
+    def blocks(self, theta: Floats) -> Iterator[tuple[slice, Floats]]:
+        values = self.values(theta)
+        for rows in row_blocks(len(self.outcome)):
+            yield rows, np.vstack([values[:, rows], -np.asarray(self.regressors[:, rows])])[:, None]
+
+    def quasi_regressors(self, theta: Floats) -> list[Columns]:
+        return [self.regressors]
 
     def known_derivatives(self, theta: Floats, known: Known) -> Mask:
         return self.exogenous[:, None]

@@ -16,9 +16,20 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Floats, Integers, Mask
 from replib.core.covariance import Covariance
 from replib.gmm.bases import orthonormal
+from replib.gmm.columns import (
+    CodedColumns,
+    Columns,
+    blocks_of,
+    centred,
+    cross,
+    dense_part,
+    stacked,
+    taken,
+    variance_of_sum,
+)
 from replib.gmm.optimal.basis import richest_basis, standardised
 from replib.gmm.optimal.folds import Fold, Split
 from replib.gmm.optimal.series import Smoother, linear_mean
@@ -56,8 +67,8 @@ class FirstStage:
     """``controls`` and ``terms`` are shaped (columns, rows). ``weights`` are the first fit's, or ones."""
 
     mean: Smoother
-    controls: Floats
-    terms: Floats
+    controls: Columns
+    terms: Columns
     split: Split
     weights: Floats
     covariance: Covariance
@@ -67,7 +78,7 @@ class FirstStage:
         weights, linear = self.weights * precision, self._linear
         found = self._curves(targets, weights)
         if in_sample:
-            values = _fitted(np.vstack([linear, found.curves]), targets, self.split.rows, weights)
+            values = _fitted(stacked([linear, found.curves]), targets, self.split.rows, weights)
             return replace(found, values=values)
         values = found.values.copy()
         for fold in self.split.folds:
@@ -95,7 +106,8 @@ class FirstStage:
             plain = _fitted(self._linear, targets, rows, self.weights)
             plain -= _fitted(controls, targets, rows, self.weights)
             relative = precision / np.average(precision[rows], weights=self.weights[rows])
-            values -= _fitted(self._bends, values - plain / relative, rows, self.weights * relative)
+            plain[:, rows] /= relative[rows]
+            values -= _fitted(self._bends, values - plain, rows, self.weights * relative)
         return replace(found, values=values)
 
     def strength(self, targets: Floats, curves: Floats | None = None) -> tuple[float, int]:
@@ -103,17 +115,17 @@ class FirstStage:
 
         With several targets it is that of the combination which is forecast worst.
         """
-        columns = self._linear if curves is None else np.vstack([self._linear, curves])
+        columns = self._linear if curves is None else stacked([self._linear, curves])
         count, root = len(columns) - len(self._control_basis), np.sqrt(self.weights) * self.split.usable
-        both, kept = orthonormal("the first stage", np.vstack([columns, targets]) * root)
+        both, kept = orthonormal("the first stage", stacked([columns, targets]) * root)
         excluded = both[len(self._control_basis) : sum(j < len(columns) for j in kept)]
         controls = both[: len(self._control_basis)]
-        net = targets * root - (targets * root) @ controls.T @ controls
-        net = orthonormal("the first stage", net)[0]
+        net = targets * root - cross(targets * root, controls) @ controls
+        net = np.asarray(orthonormal("the first stage", net)[0])
         if len(excluded) < len(net) or not len(net):
             return 0.0, count
-        worst = np.linalg.svd(net @ excluded.T, full_matrices=False)[0][:, -1] @ net
-        explained = excluded @ worst
+        worst = np.linalg.svd(cross(net, excluded), full_matrices=False)[0][:, -1] @ net
+        explained = cross(worst, excluded)
         noise = _variances(excluded, worst - explained @ excluded, self.covariance).mean()
         return float(explained @ explained / max(noise, 1e-300)), count
 
@@ -121,14 +133,14 @@ class FirstStage:
         """Whether the square of some control would clearly improve the linear forecast of some target."""
         if not self.shuns_controls:
             return False
-        squares = standardised(self.controls) ** 2
+        squares = np.square(np.asarray(standardised(dense_part(self.controls))))  # a dummy is its own square
         t = [self._t(squares, np.broadcast_to(each, squares.shape), self.weights) for each in targets]
-        return bool(np.abs(t).max() > _LEAST_BEND)
+        return bool(np.abs(t).max(initial=0) > _LEAST_BEND)
 
     @cached_property
     def has_controls(self) -> bool:
         """Whether any besides a constant."""
-        return bool(np.ptp(self.controls, axis=-1).any())
+        return isinstance(self.controls, CodedColumns) or bool(np.ptp(self.controls, axis=-1).any())
 
     @cached_property
     def shuns_controls(self) -> bool:
@@ -137,27 +149,27 @@ class FirstStage:
         return is_flexible and self.has_controls and len(self._linear) > len(self._control_basis)
 
     @cached_property
-    def _bases(self) -> tuple[Floats, int]:
-        columns = np.vstack([self.controls, np.ones(len(self.weights)), self.terms])
-        basis, kept = orthonormal("the first stage", np.where(self.split.usable, columns, 0))
+    def _bases(self) -> tuple[Columns, int]:
+        columns = stacked([self.controls, np.ones((1, len(self.weights))), self.terms])
+        basis, kept = orthonormal("the first stage", columns * self.split.usable)
         return basis, sum(j < len(self.controls) for j in kept)
 
     @property
-    def _linear(self) -> Floats:
+    def _linear(self) -> Columns:
         return self._bases[0]
 
     @property
-    def _control_basis(self) -> Floats:
+    def _control_basis(self) -> Columns:
         return self._linear[: self._bases[1]]
 
     @cached_property
-    def _linear_and_bends(self) -> Floats:
-        bends = richest_basis(self.controls.take(self.split.reference, axis=1), self.controls)
+    def _linear_and_bends(self) -> Columns:
+        bends = richest_basis(taken(self.controls, self.split.reference), self.controls)
         bends *= self.split.usable
-        return np.vstack([self._linear, bends])
+        return stacked([self._linear, bends])
 
     @property
-    def _bends(self) -> Floats:
+    def _bends(self) -> Columns:
         """Polynomials in the controls, as rich as any that a series could have used."""
         return self._linear_and_bends[len(self._linear) :]
 
@@ -183,15 +195,22 @@ class FirstStage:
             return []
         learners = [replace(self.mean, choices=[])]
         if self.shuns_controls and self.split.kind != "past":
-            rows = self.split.rows
-            features = self.mean.features.take(rows, axis=1)
-            features -= features.mean(axis=1, keepdims=True)
-            basis = np.vstack([self._control_basis[:, rows], np.full(len(rows), len(rows) ** -0.5)])
-            rest = features - _fitted(basis, features, np.arange(len(rows)), np.ones(len(rows)))
-            excluded = np.linalg.norm(rest, axis=1) > 1e-6 * np.linalg.norm(features, axis=1)
+            excluded = self._is_beyond_controls()
             if excluded.any() and not excluded.all():
                 learners.append(replace(self.mean, features=self.mean.features[excluded], choices=[]))
         return learners
+
+    def _is_beyond_controls(self) -> Mask:
+        """For each feature, whether the controls and a constant leave some of it unexplained."""
+        rows = self.split.rows
+        features = centred(taken(self.mean.features, rows))
+        basis = stacked([taken(self._control_basis, rows), np.full((1, len(rows)), len(rows) ** -0.5)])
+        slopes = _slopes(basis, features, np.arange(len(rows)), np.ones(len(rows)))
+        whole, rest = np.zeros((2, len(features)))
+        for piece, block in blocks_of(features):
+            missed = block - slopes @ basis[:, piece]
+            whole, rest = whole + np.vecdot(block, block), rest + np.vecdot(missed, missed)
+        return np.asarray(rest > 1e-12 * whole)
 
     def _curve(self, learner: Smoother, targets: Floats) -> _Curve | None:
         curve, ones = np.zeros_like(targets), np.ones_like(self.weights)
@@ -242,25 +261,29 @@ class FirstStage:
         return t
 
 
-def _variances(units: Floats, errors: Floats, covariance: Covariance) -> Floats:
+def _variances(units: Columns, errors: Floats, covariance: Covariance) -> Floats:
     """Of the errors' sums with unit vectors. Robust estimates fail downwards, so the largest is taken."""
     scores = units * errors
-    variances = np.maximum(np.vecdot(scores, scores), np.mean(errors**2))
+    variances = np.maximum(cross(scores, scores).diagonal(), np.mean(errors**2))
     if covariance.kind in ("cluster", "hac"):
-        return np.maximum(variances, covariance.of_sum([(slice(0, len(errors)), scores)]).diagonal())
+        return np.maximum(variances, variance_of_sum([scores], covariance).diagonal())
     return variances
 
 
-def _fitted(basis: Floats, targets: Floats, train: Integers, weights: Floats) -> Floats:
+def _fitted(basis: Columns, targets: Floats, train: Integers, weights: Floats) -> Floats:
     """Weighted least squares on the training rows, evaluated on all. The basis may repeat itself."""
+    return _slopes(basis, targets, train, weights) @ basis
+
+
+def _slopes(basis: Columns, targets: Columns, train: Integers, weights: Floats) -> Floats:
     products, sums = np.zeros((len(basis), len(basis))), np.zeros((len(basis), len(targets)))
     for piece in row_blocks(len(train)):
         rows = train[piece]
         root = np.sqrt(weights[rows])
-        seen = basis[:, rows] * root
-        products += seen @ seen.T
-        sums += seen @ (targets[:, rows] * root).T
-    lengths = np.sqrt(products.diagonal())
+        seen = taken(basis, rows) * root
+        products += cross(seen, seen)
+        sums += cross(seen, taken(targets, rows) * root)
+    lengths = np.sqrt(products.diagonal().clip(0))
     scale = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-9 * lengths.max())
     # A trace of ridge settles repeated columns, and the second pass takes back what it cost the others.
     products = products * np.outer(scale, scale)
@@ -268,4 +291,4 @@ def _fitted(basis: Floats, targets: Floats, train: Integers, weights: Floats) ->
     sums *= scale[:, None]
     slopes = linalg.cho_solve(factor, sums, check_finite=False)
     slopes += linalg.cho_solve(factor, sums - products @ slopes, check_finite=False)
-    return (slopes.T * scale) @ basis
+    return slopes.T * scale

@@ -23,6 +23,7 @@ from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, quoted, suggestion
 from replib.core.tables import number
 from replib.core.threads import blas_threads_for
+from replib.gmm.columns import Columns, centred, dense_part, stacked
 from replib.gmm.optimal import folds as splits
 from replib.gmm.optimal.instrument import Builder
 from replib.gmm.optimal.neighbours import neighbour_mean, neighbour_variance
@@ -86,7 +87,7 @@ def refit(
     scale, variance_features = _variance_model(setting, variance, features, order)
     seen = (features, mean_features, variance_features)
     terms = [term for each in seen for term in each.terms]
-    usable = np.isfinite(sum(each.values.sum(axis=0) for each in seen))
+    usable = np.all([each.complete for each in seen], axis=0)
     buffer = setting.reach(terms) + covariance.lags + (0 if kind == "static" else horizon)
     in_time = setting.is_time_series(terms) or covariance.kind == "hac"
     parts = splits.Split(
@@ -95,17 +96,16 @@ def refit(
 
     moments, notes = setting.moments, [f"Conditioned on {quoted(features.names) or 'a constant'}."]
     with blas_threads_for(len(theta)):
-        errors, derivatives = moments.residuals.linearised(theta)
-        if not np.isfinite(derivatives).all():
+        quasi = moments.residuals.quasi_regressors(theta)
+        if not all(np.isfinite(dense_part(each)).all() for each in quasi):
             raise ReplibError("The model's derivatives are undefined at the values in at=.")
         known = moments.residuals.known_derivatives(theta, setting.known(terms))
         linear = _linear_terms(setting, mean_features, forecaster.learner is linear_mean)
         reestimate = at is None and split != "none"
-        builder = Builder(
-            moments, covariance, theta, -derivatives, known, parts, forecaster, linear, reestimate
-        )
+        builder = Builder(moments, covariance, theta, quasi, known, parts, forecaster, linear, reestimate)
         if kind != "static":
             if polynomial is None:
+                errors = moments.residuals.values(theta)
                 polynomial, adjusted = wold_polynomial(autocorrelations(errors[0], setting.periods, order))
                 if adjusted:
                     notes.append("The errors' moving average had a root near one, which was moved in.")
@@ -132,16 +132,15 @@ def refit(
         return solve_with_first(setting, made, builder, tested.instrument, built.concentration, notes)
 
 
-def _linear_terms(setting: Setting, features: Features, is_own_form: bool) -> Floats:
+def _linear_terms(setting: Setting, features: Features, is_own_form: bool) -> Columns:
     """The features, and for a learnt mean the first fit's instruments, if they are functions of them."""
-    values, old = features.values, setting.moments
-    terms = values - np.nanmean(values, axis=1, keepdims=True)
+    terms, old = centred(features.values), setting.moments
     if is_own_form or features.terms == setting.trusted or not setting.problem.instrument_terms:
         return terms
     if not all(sources_of(each) <= sources_of(features.terms) for each in setting.problem.instrument_terms):
         return terms
-    instruments = np.vstack(old.instruments)
-    return np.vstack([terms, instruments if old.weights is None else instruments / np.sqrt(old.weights)])
+    instruments = stacked(old.instruments)
+    return stacked([terms, instruments if old.weights is None else instruments * old.weights**-0.5])
 
 
 def _covariance(setting: Setting, ma_order: int | None, kind: str) -> Covariance:
@@ -229,5 +228,5 @@ def _folds(
     if (sample := setting.first._sample).is_panel and sample.units is not None:
         return splits.by_label(sample.units.codes % count, usable)
     if buffer is None and split == "folds":
-        return splits.interleaved(given.values, usable, count)
+        return splits.interleaved(given.values, given.complete, usable, count)
     return splits.blocked(setting.periods, usable, count, buffer or 0, past_only=split == "past")

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from replib.core.arrays import Floats, Integers, Mask
+from replib.core.arrays import Integers, Mask
 from replib.core.errors import ReplibError, counted
+from replib.gmm.columns import Columns, taken
 
 _LEAST_TRAINING_ROWS = 8
 
@@ -45,18 +46,24 @@ class Split:
         return self.folds[0].train if self.kind == "past" else self.rows
 
 
-def interleaved(features: Floats, usable: Mask, count: int) -> list[Fold]:
-    """Rows dealt out in the order of the features, so that each fold covers their whole range."""
-    labels = np.empty(len(usable), dtype=np.intp)
-    order = _order(features) if len(features) else np.arange(len(usable))
-    labels[order] = np.arange(len(usable)) % count
+def interleaved(features: Columns, complete: Mask, usable: Mask, count: int) -> list[Fold]:
+    """The ``complete`` rows dealt out in the order of the features, so that each fold covers their range."""
+    labels, rows = np.empty(len(usable), dtype=np.intp), np.flatnonzero(complete)
+    order = _order(features if complete.all() else taken(features, rows))
+    labels[rows[order]] = np.arange(len(rows)) % count
     return by_label(labels, usable)
 
 
-def _order(features: Floats) -> Integers:
+def _order(features: Columns) -> Integers:
     """Sorting by the first feature alone is many times faster, and serves if it has no ties."""
-    order = np.argsort(features[0])
-    return order if (np.diff(features[0, order]) > 0).all() else np.lexsort(features[::-1])
+    if len(features):
+        order = np.argsort(first := np.asarray(features[:1])[0])
+        if (np.diff(first[order]) > 0).all():
+            return order
+    order = np.arange(features.shape[1])
+    for j in reversed(range(len(features))):  # as np.lexsort does, but one feature at a time
+        order = order[np.argsort(np.asarray(features[j : j + 1])[0, order], kind="stable")]
+    return order
 
 
 def by_label(labels: Integers, usable: Mask) -> list[Fold]:

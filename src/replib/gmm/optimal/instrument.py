@@ -7,6 +7,7 @@ import numpy as np
 
 from replib.core.arrays import Floats, Integers, Mask
 from replib.core.covariance import Covariance
+from replib.gmm.columns import Columns, cross, stacked, taken
 from replib.gmm.moments import ResidualMoments
 from replib.gmm.optimal.first_stage import FirstStage, Forecast
 from replib.gmm.optimal.folds import Split
@@ -20,13 +21,14 @@ _FLOOR = 0.02  # of the median squared residual
 
 @dataclass
 class Built:
-    """The instrument's parts, each shaped (parameters, residuals, rows), and what the guards found.
+    """The instrument's parts, and what the guards found.
 
+    A part has a column for each parameter, in which each residual's rows follow those of the one before.
     ``powers`` are those to which the residuals' variances were shrunk. ``concentration`` is the effective F
     times the number of excluded columns.
     """
 
-    components: dict[str, Floats] = field(default_factory=dict)
+    components: dict[str, Columns] = field(default_factory=dict)
     variances: Floats | None = None
     powers: list[float] = field(default_factory=list)
     forecasts: list[Forecast] = field(default_factory=list)
@@ -38,13 +40,14 @@ class Built:
         self.effective_f = min(self.effective_f, concentration / max(columns, 1))
 
     @property
-    def instrument(self) -> Floats:
-        return np.concatenate(list(self.components.values()))
+    def instrument(self) -> Columns:
+        parts = list(self.components.values())
+        return parts[0] if len(parts) == 1 else stacked(parts)
 
 
 @dataclass(frozen=True)
 class Builder:
-    """``quasi`` is minus the residuals' derivatives at ``theta``, shaped (parameters, residuals, rows).
+    """``quasi`` is minus each residual's derivatives at ``theta``, shaped (parameters, rows).
 
     ``known`` marks those that need no forecast, and ``terms`` are the columns of a linear forecast of the
     others. With ``reestimate``, the residuals that teach a fold its variance come from an estimate that
@@ -54,11 +57,11 @@ class Builder:
     moments: ResidualMoments
     covariance: Covariance
     theta: Floats
-    quasi: Floats
+    quasi: list[Columns]
     known: Mask
     split: Split
     mean: Smoother
-    terms: Floats
+    terms: Columns
     reestimate: bool
 
     def build(
@@ -94,7 +97,7 @@ class Builder:
         return self.split.kind != "past" and not self.has_many_terms
 
     @property
-    def controls(self) -> Floats | None:
+    def controls(self) -> Columns | None:
         """A single residual's exogenous quasi-regressors, if some vary and it has endogenous ones too."""
         is_mixed = len(self._stages) == 1 and not self.known.all()
         return self._stages[0].controls if is_mixed and self._stages[0].has_controls else None
@@ -121,26 +124,36 @@ class Builder:
         for i in self._strengths:
             precision = np.where(self.split.served, 1 / variances[i], 0)
             found = self._stages[i].net_forecast(self._targets(i), precision, in_sample=in_sample)
-            expected[~self.known[:, i], i] = found.values
+            known = self.known[:, i]
+            places = np.argsort(np.argsort(~known, kind="stable"))
+            expected[i] = stacked([self._stages[i].controls, found.values])[places]
             built.forecasts.append(found)
             strength = self._strengths[i]
             if len(found.curves):
                 strength = self._stages[i].strength(self._targets(i), found.curves)
             built.add_strength(*strength)
-        instrument = np.zeros_like(expected)
+        built.components["static"] = self._over_variances(expected, variances, correlations)
+        built.variances = variances
+
+    def _over_variances(
+        self, expected: list[Columns], variances: Floats, correlations: list[Floats]
+    ) -> Columns:
+        if len(expected) == 1:
+            return expected[0] * np.where(self.split.served, 1 / variances[0], 0)
+        together = np.stack(expected, axis=1)
+        instrument = np.zeros_like(together)
         for fold, correlation in zip(self.split.folds, correlations, strict=True):
             deviations = np.sqrt(variances[:, fold.rows])
-            scaled: Floats = expected[..., fold.rows] / deviations
-            if len(deviations) > 1:
-                scaled = np.linalg.solve(correlation, scaled)
+            scaled = np.linalg.solve(correlation, together[..., fold.rows] / deviations)
             instrument[..., fold.rows] = scaled / deviations
-        built.components["static"], built.variances = instrument, variances
+        return instrument.reshape(len(instrument), -1)
 
     def _add_recursive(
         self, built: Built, ma: Floats, horizon: int, periods: Integers, in_sample: bool
     ) -> None:
         """Hansen's instrument for a single residual, which ignores heteroskedasticity."""
-        quasi, served = self.quasi[:, 0], self.split.served
+        # A recursion carries each row into the later ones, so no dummy stays sparse.
+        quasi, served = np.asarray(self.quasi[0]), self.split.served
         mean = quasi[:, self.split.reference].mean(axis=1, keepdims=True)
         targets = future_sum(quasi, periods, ma, horizon, mean) + np.where(self.known, 0, quasi)
         found = self._stages[0].forecast(targets, np.ones(len(periods)), in_sample=in_sample)
@@ -151,17 +164,16 @@ class Builder:
             # A constant's recursion differs from a constant in its first rows only, which is no moment.
             is_constant = np.ptp(quasi, axis=1) == 0
             instrument[is_constant] = quasi[is_constant] * served / ma.sum()
-        built.components["recursive"] = instrument[:, None]
+        built.components["recursive"] = instrument
         built.forecasts.append(found)
         if "static" not in built.components and self._strengths:
             built.add_strength(*self._strengths[0])
 
     def _variances(self, model: Smoother | Floats) -> tuple[Floats, list[Floats], list[float]]:
         """Each row's variances, each fold's correlation of the residuals, and the powers of ``Built``."""
-        errors, derivatives = self.moments.linearised(self.theta)
+        errors = self.moments.errors(self.theta)
         taught = [
-            self._refitted(errors, derivatives, fold.train) if self.reestimate else errors
-            for fold in self.split.folds
+            self._refitted(errors, fold.train) if self.reestimate else errors for fold in self.split.folds
         ]
         correlations = [
             np.asarray(np.corrcoef(each[:, fold.train])) if len(errors) > 1 else np.ones((1, 1))
@@ -197,9 +209,9 @@ class Builder:
 
     @cached_property
     def _stages(self) -> list[FirstStage]:
-        weights = np.ones(self.quasi.shape[-1]) if self.moments.weights is None else self.moments.weights
+        weights = np.ones(self.covariance.nobs) if self.moments.weights is None else self.moments.weights
         return [
-            FirstStage(self.mean, self.quasi[known, i], self.terms, self.split, weights, self.covariance)
+            FirstStage(self.mean, self.quasi[i][known], self.terms, self.split, weights, self.covariance)
             for i, known in enumerate(self.known.T)
         ]
 
@@ -213,19 +225,20 @@ class Builder:
         }
 
     def _targets(self, residual: int) -> Floats:
-        return self.quasi[~self.known[:, residual], residual]
+        return np.asarray(self.quasi[residual][~self.known[:, residual]])
 
-    def _refitted(self, errors: Floats, derivatives: Floats, train: Integers) -> Floats:
+    def _refitted(self, errors: Floats, train: Integers) -> Floats:
         """The residuals after a Gauss-Newton step of 2SLS on the training rows; exact for a linear model."""
-        projected = []
+        projected, weights = [], self.moments.weights
+        quasi = self.quasi if weights is None else [each * np.sqrt(weights) for each in self.quasi]
         for i, instruments in enumerate(self.moments.instruments):
-            seen = np.asarray(instruments[:, train])
-            sizes, directions = np.linalg.eigh(seen @ seen.T)
+            seen = taken(instruments, train)
+            sizes, directions = np.linalg.eigh(cross(seen, seen))
             kept = sizes > 1e-10 * sizes[-1]
-            sums = seen @ np.vstack([errors[i, train], derivatives[:, i, train]]).T
+            sums = np.hstack([cross(seen, errors[[i]][:, train]), cross(seen, taken(quasi[i], train))])
             projected.append((directions[:, kept] / np.sqrt(sizes[kept])).T @ sums)
-        stacked = np.vstack(projected)
-        lengths = np.linalg.norm(stacked[:, 1:], axis=0)
+        both = np.vstack(projected)
+        lengths = np.linalg.norm(both[:, 1:], axis=0)
         lengths[lengths == 0] = 1.0
-        step = np.linalg.lstsq(stacked[:, 1:] / lengths, stacked[:, 0], rcond=1e-10)[0] / lengths
-        return errors - np.tensordot(step, derivatives, 1)
+        step = np.linalg.lstsq(both[:, 1:] / lengths, both[:, 0], rcond=1e-10)[0] / lengths
+        return errors - np.vstack([step[None] @ each for each in quasi])

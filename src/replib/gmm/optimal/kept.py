@@ -10,35 +10,39 @@ from scipy import linalg
 
 from replib.core.arrays import Floats
 from replib.core.covariance import Covariance
+from replib.gmm.columns import Columns, cross, recombined, taken
 from replib.gmm.moments import ResidualMoments
 from replib.gmm.optimal.basis import standardised
+from replib.gmm.optimal.setting import Features
 
 _MOST_BIAS = 0.25  # in standard errors, however endogenous the regressors are
 _UNITS_PER_MOMENT = 50  # rows, clusters or stretches of time
 
 
-def first_instruments(old: ResidualMoments, controls: Floats | None) -> Floats:
-    """Shaped (components, residuals, rows), and net of a single residual's ``controls``.
+def first_instruments(old: ResidualMoments, controls: Columns | None) -> Columns:
+    """Laid out as the new instrument is, and net of a single residual's ``controls``.
 
     The new instrument holds the controls over the variance. Their difference from the plain controls is a
     nonlinear function of them, which must not become an instrument.
     """
     if controls is not None:
         weighted = controls if old.weights is None else controls * np.sqrt(old.weights)
-        overlap = weighted @ np.asarray(old.instruments[0]).T
+        overlap = cross(weighted, old.instruments[0])
         overlap /= np.maximum(np.linalg.norm(overlap, axis=1, keepdims=True), 1e-300)
-        return (linalg.null_space(overlap).T @ old.instruments[0])[:, None]
+        return recombined(linalg.null_space(overlap).T, old.instruments[0])
+    if len(old.instruments) == 1:
+        return old.instruments[0]
     stacked = np.zeros((old.count, len(old.instruments), old.covariance.nobs))
     for i, (instruments, slot) in enumerate(zip(old.instruments, old.slots, strict=True)):
         stacked[slot, i] = instruments
-    return stacked
+    return stacked.reshape(old.count, -1)
 
 
-def squared_distance(features: Floats) -> Floats:
+def squared_distance(features: Features) -> Floats:
     """Each row's distance from the centre: a function for J to test when the instrument offers no new one."""
-    rows = np.isfinite(features.sum(axis=0))
-    distance = np.zeros(features.shape[1])
-    distance[rows] = np.sum(np.arcsinh(standardised(features[:, rows])) ** 2, axis=0)
+    rows, distance = np.flatnonzero(features.complete), np.zeros(len(features.complete))
+    squares = standardised(taken(features.values, rows), shape=lambda z: np.arcsinh(z) ** 2)
+    distance[rows] = (np.ones((1, len(squares))) @ squares)[0]
     return distance
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from replib.core.arrays import Floats
+from replib.gmm.columns import Columns
 from replib.gmm.optimal.basis import linear_basis, standardised
 from replib.gmm.optimal.series import Prediction, least_squares
 
@@ -19,7 +20,7 @@ _MANY_FEATURES, _MOST_ROWS = 5, 10_000
 _Sums = Callable[[Floats, list[int]], Floats]
 
 
-def neighbour_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
+def neighbour_mean(train: Columns, targets: Floats, new: Columns) -> Prediction:
     """A linear fit, plus the neighbours' average of what it missed. No neighbours at all is a candidate."""
     basis = linear_basis(train, new)
     slopes = least_squares(basis, targets)[0]
@@ -31,7 +32,7 @@ def neighbour_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
     return basis.combined(slopes, basis.new) + extra, count
 
 
-def neighbour_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+def neighbour_variance(train: Columns, squares: Floats, new: Columns) -> Prediction:
     """The neighbours' average squared residual. A count of zero stands for the overall average."""
 
     def loss(actual: Floats, predicted: Floats) -> float:
@@ -42,10 +43,11 @@ def neighbour_variance(train: Floats, squares: Floats, new: Floats) -> Predictio
 
 
 def _averages(
-    train: Floats, targets: Floats, new: Floats, loss: Callable[[Floats, Floats], float]
+    train: Columns, targets: Floats, new: Columns, loss: Callable[[Floats, Floats], float]
 ) -> Prediction:
     n, overall = train.shape[1], targets.mean(axis=1, keepdims=True)
-    points = standardised(train, new).T
+    # A tree takes every coordinate of a point, so dummies are written out.
+    points = np.asarray(standardised(np.asarray(train), np.asarray(new))).T
     # Without a nudge, rounding error would choose among equally near rows.
     points = points + 1e-9 * np.random.default_rng(0).standard_normal(points.shape)
     held = slice(0, n, -(-n // _MOST_ROWS) if points.shape[1] > _MANY_FEATURES else 1)

@@ -12,6 +12,8 @@ from replib.core.errors import NotApplicableError
 from replib.core.inference import HypothesisTest, json_number, quadratic_form_pvalue
 from replib.core.tables import Table, number
 from replib.data.frames import Data
+from replib.gmm.bases import coordinates
+from replib.gmm.columns import Columns, centred, stacked, taken
 from replib.gmm.optimal.basis import standardised
 from replib.gmm.optimal.setting import Features, Setting
 from replib.gmm.parameters import Start
@@ -21,14 +23,14 @@ from replib.gmm.robust import RobustTests
 
 @dataclass(frozen=True)
 class Construction:
-    """The instrument (components, residuals, rows), and what it was made from.
+    """The instrument, laid out as in ``Built``, and what it was made from.
 
     ``is_learnt`` says that a series or neighbours gave it a shape.
     """
 
     kind: str
     names: tuple[str, ...]
-    instrument: Floats
+    instrument: Columns
     given: Features
     at: Floats
     variances: Floats | None
@@ -62,7 +64,7 @@ class OptimalFit(GMMFit):
     @property
     def instrument(self) -> pd.DataFrame:
         """The instrument, by row: a column per parameter, or two for ``kind="combined"``."""
-        return self._by_parameter(self._built.instrument, self._built.names)
+        return self._by_parameter(np.asarray(self._built.instrument), self._built.names)
 
     @property
     def gain(self) -> pd.Series:
@@ -104,17 +106,17 @@ class OptimalFit(GMMFit):
         NotApplicableError
             After ``kind="recursive"``, which models no variance.
         """
-        rows = np.isfinite(self._variances[0])
-        given = self._built.given.values[:, rows]
-        tamed = np.arcsinh(standardised(given))
-        design = np.vstack([np.ones(rows.sum()), tamed, tamed**2]).T
+        rows = np.flatnonzero(np.isfinite(self._variances[0]))
+        given = taken(self._built.given.values, rows)
+        powers = [standardised(given, shape=shape) for shape in (np.arcsinh, lambda z: np.arcsinh(z) ** 2)]
         errors, table = self._problem.moments.errors(self._built.at), {}
         for name, error, variance in zip(
             self._problem.labels, errors[:, rows], self._variances[:, rows], strict=True
         ):
             ratio = error**2 / variance
-            slopes, _, rank, _ = np.linalg.lstsq(design, ratio, rcond=1e-10)
-            explained = len(ratio) * np.var(design @ slopes) / np.var(ratio)
+            both = coordinates("given=", stacked([np.ones((1, len(rows))), *powers, centred(ratio[None])]))
+            slopes, _, rank, _ = np.linalg.lstsq(both[:-1].T, both[-1], rcond=1e-10)
+            explained = np.sum((slopes @ both[:-1]) ** 2) / np.var(ratio)
             table[name] = {
                 "score": np.log(np.mean(error**2)) + 1 - np.mean(np.log(variance) + ratio),
                 "calibration": ratio.mean(),

@@ -11,11 +11,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Floats, Integers, Mask
+from replib.gmm.columns import CodedColumns, Columns, dense_part, taken
 from replib.gmm.optimal.basis import Basis, linear_basis, polynomial_bases, tamed, up_to, with_constant
 
 Prediction = tuple[Floats, int | None]
-Learner = Callable[[Floats, Floats, Floats], Prediction]
+Learner = Callable[[Columns, Floats, Columns], Prediction]
 _Fit = TypeVar("_Fit")
 
 _SUPPORT = 10  # rows for each degree past the first
@@ -28,12 +29,12 @@ class Smoother:
 
     name: str
     learner: Learner
-    features: Floats
+    features: Columns
     choices: list[int] = field(default_factory=list)
 
     def __call__(self, targets: Floats, train: Integers, rows: Integers) -> Floats:
-        seen = self.features.take(train, axis=1)
-        new = seen if rows is train else self.features.take(rows, axis=1)
+        seen = taken(self.features, train)
+        new = seen if rows is train else taken(self.features, rows)
         predictions, choice = self.learner(seen, targets.take(train, axis=1), new)
         self.choices.extend([] if choice is None else [choice])
         return predictions
@@ -43,7 +44,7 @@ class Smoother:
 
         A series keeps that degree in every fold, since the whole sample chooses it best.
         """
-        seen, targets = self.features.take(rows, axis=1), targets.take(rows, axis=1)
+        seen, targets = taken(self.features, rows), targets.take(rows, axis=1)
         if self.learner is series_variance:
             fit, degree = _best_log_series(tamed(seen), targets[0] / targets.mean())
             return replace(self, learner=partial(series_variance, degree=degree, start=fit.slopes)), degree
@@ -87,15 +88,21 @@ def _left_out_losses(basis: Basis, targets: Floats, slopes: Floats, products: Fl
     return (1 / (targets.var(axis=1) + exact)) @ left_out**2
 
 
-def linear_mean(train: Floats, targets: Floats, new: Floats) -> Prediction:
+def linear_mean(train: Columns, targets: Floats, new: Columns) -> Prediction:
     basis = linear_basis(train, new)
     return basis.combined(least_squares(basis, targets)[0], basis.new), None
 
 
-def series_mean(train: Floats, targets: Floats, new: Floats, degree: int | None = None) -> Prediction:
+def _edged(train: Columns, new: Columns) -> Columns:
+    """Polynomials are wild outside the data, so new rows beyond them are treated as on their edge."""
+    seen = dense_part(train)
+    edged = dense_part(new).clip(seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True))
+    return replace(new, dense=edged) if isinstance(new, CodedColumns) else edged
+
+
+def series_mean(train: Columns, targets: Floats, new: Columns, degree: int | None = None) -> Prediction:
     """Degree 1 is the linear first stage. One degree serves all targets, which keeps them in step."""
-    # Polynomials are wild outside the data, so new rows beyond them are treated as on their edge.
-    edged = new.clip(train.min(axis=1, keepdims=True), train.max(axis=1, keepdims=True))
+    edged = _edged(train, new)
     linear, variables = linear_basis(train, edged), tamed(train, edged)
 
     def candidate(degree: int, basis: Basis) -> tuple[Floats, Floats, int]:
@@ -172,12 +179,12 @@ def _log_linear(basis: Basis, squares: Floats, start: Floats | None = None) -> _
     return fit
 
 
-def exponential_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+def exponential_variance(train: Columns, squares: Floats, new: Columns) -> Prediction:
     scale = squares.mean()
     return scale * np.exp(_log_linear(linear_basis(train, new), squares[0] / scale).new_index[None]), None
 
 
-def _best_log_series(variables: Floats, squares: Floats) -> tuple[_LogLinear, int]:
+def _best_log_series(variables: Columns, squares: Floats) -> tuple[_LogLinear, int]:
     """The fit of the best degree, and that degree."""
     constant = with_constant(variables[:0], len(squares))
 
@@ -192,7 +199,7 @@ def _best_log_series(variables: Floats, squares: Floats) -> tuple[_LogLinear, in
 
 
 def series_variance(
-    train: Floats, squares: Floats, new: Floats, degree: int | None = None, start: Floats | None = None
+    train: Columns, squares: Floats, new: Columns, degree: int | None = None, start: Floats | None = None
 ) -> Prediction:
     """The exponential of a polynomial. Degree 0 is a constant variance.
 
@@ -213,9 +220,20 @@ def series_variance(
     # rows it may not fall below the fit of degree 1.
     rank = min(_SUPPORT * (degree - 1), n // 10)
     index = fit.new_index.clip(np.partition(fit.index, rank)[rank])
-    # A full sort, since np.partition is many times slower on the ties of a dummy.
-    ends = np.array([np.sort(feature)[[rank, n - 1 - rank]] for feature in train])
-    if (outermost := ((new < ends[:, :1]) | (new > ends[:, 1:])).any(axis=0)).any():
+    if (outermost := _outermost(train, new, rank)).any():
         straight = _log_linear(with_constant(variables, n), relative).new_index
         index = np.where(outermost, np.maximum(index, straight), index)
     return scale * np.exp(index[None]), degree
+
+
+def _outermost(train: Columns, new: Columns, rank: int) -> Mask:
+    """The new rows that have some feature beyond all but at most ``rank`` of the training rows."""
+    seen, numbers, n = dense_part(train), dense_part(new), train.shape[1]
+    # A full sort, since np.partition is many times slower on the ties of a dummy.
+    ends = np.reshape([np.sort(feature)[[rank, n - 1 - rank]] for feature in seen], (-1, 2))
+    found = ((numbers < ends[:, :1]) | (numbers > ends[:, 1:])).any(axis=0)
+    if isinstance(train, CodedColumns) and isinstance(new, CodedColumns):
+        ones, used = train.matrix.sum(axis=0), train.used
+        rare, common = 1.0 * (used & (ones <= rank)), 1.0 * (used & (n - ones <= rank))
+        found |= (new.matrix @ rare > 0) | (new.matrix @ common < common.sum())
+    return np.asarray(found)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from replib.core.arrays import Floats, Integers
+from replib.core.arrays import Integers, Mask
 from replib.core.errors import NotApplicableError, ReplibError, quoted
 from replib.core.fit import Fit
-from replib.core.limits import check_limit
 from replib.data.columns import missing_rows
 from replib.data.design import Design
 from replib.data.evaluation import Evaluator
@@ -22,6 +22,7 @@ from replib.data.spelling import Speller
 from replib.data.syntax import DatedColumn, called
 from replib.data.time.row_order import doubts_about_order
 from replib.data.time.timeline import timeline_by
+from replib.gmm.columns import Columns, held, taken
 from replib.gmm.moments import ResidualMoments
 from replib.gmm.problem import Problem, Terms, columns_of
 from replib.gmm.residuals import Known, TextResiduals
@@ -33,10 +34,11 @@ _INVERTIBLE = {"I", "C", "lag", "lead", "log", "log1p", "exp", "sqrt", "center",
 
 @dataclass(frozen=True)
 class Features:
-    """Columns to condition on, shaped (columns, rows), with NaN where a row lacks one."""
+    """Columns to condition on, shaped (columns, rows), which hold only in the ``complete`` rows."""
 
     names: tuple[str, ...]
-    values: Floats
+    values: Columns
+    complete: Mask
     terms: tuple[Term, ...]
     notes: tuple[str, ...] = ()
 
@@ -89,14 +91,14 @@ class Setting:
             return self.exogenous
         if terms is None and not self.trusted:
             raise ReplibError("Say what the residual has mean zero given, as in given='x + z'.")
-        problem, rows = self.problem, self.problem.sample.positions
-        speller = Speller(problem.data, problem.learnt.columns)
+        problem, rows, data = self.problem, self.problem.sample.positions, self._data_for(terms)
+        speller = Speller(data, problem.learnt.columns)
         formula = Formula("", Term(()), True, self.trusted) if terms is None else speller.terms(option, terms)
-        self._require_exogenous(option, formula.controls, ma_order)
+        self._require_exogenous(option, formula.controls, ma_order, data)
         notes, options = list(speller.notes), problem.learnt.options
         if problem.timeline is None and any(term.is_shifted for term in formula.controls):
-            notes += doubts_about_order(problem.data, options.cluster, lagged=True)
-        ingredients = Ingredients(formula.controls, Evaluator(problem.data, problem.timeline))
+            notes += doubts_about_order(data, options.cluster, lagged=True)
+        ingredients = Ingredients(formula.controls, Evaluator(data, problem.timeline))
         complete = np.ones(len(rows), dtype=bool)
         for name, values in ingredients.values.items():
             require_finite(name, values, rows)
@@ -104,13 +106,24 @@ class Setting:
         if not complete.any():
             raise ReplibError(f"Every row of the fit lacks a value of some term in {option}=.")
         columns = columns_of(formula, ingredients, rows[complete])
-        check_limit("model", len(columns) * len(rows), f"The table of {option}=")
-        matrix = np.full((len(columns), len(rows)), np.nan)
-        for row, column in zip(matrix, columns, strict=True):
-            row[complete] = column.sampled()
-        return Features(tuple(column.name for column in columns), matrix, formula.controls, tuple(notes))
+        values = held(columns, int(complete.sum()), f"{option}=")
+        if not complete.all():
+            values = taken(values, np.cumsum(complete) - 1)
+        names = tuple(column.name for column in columns)
+        return Features(names, values, complete, formula.controls, tuple(notes))
 
-    def _require_exogenous(self, option: str, terms: Sequence[Term], ma_order: int) -> None:
+    def _data_for(self, terms: Terms | None) -> pd.DataFrame:
+        """A linear fit's own frame lacks its coded dummies, so any that the terms name are written out."""
+        data, own = self.problem.data, self.exogenous
+        if self.has_data or own is None:
+            return data
+        text = (terms if isinstance(terms, str) else str(terms)).lower()
+        named = {name: j for j, name in enumerate(own.names) if name not in data and name.lower() in text}
+        return data.assign(**{name: np.asarray(own.values[[j]])[0] for name, j in named.items()})
+
+    def _require_exogenous(
+        self, option: str, terms: Sequence[Term], ma_order: int, data: pd.DataFrame
+    ) -> None:
         sources, trusted = sources_of(terms), sources_of(self.trusted)
         for name, back in sorted(sources - trusted):
             in_residual = [each for column, each in self.in_residual if column == name]
@@ -126,9 +139,9 @@ class Setting:
                     "the instrument is formed. Leave it out, or make it an instrument of the first fit "
                     "if you can defend that."
                 )
-        if not self.has_data and any(back or name not in self.problem.data for name, back in sources):
+        if not self.has_data and any(back or name not in data for name, back in sources):
             raise ReplibError(
-                f"A linear fit keeps only its own columns ({quoted(self.problem.data.columns)}). "
+                f"A linear fit keeps only its own columns ({quoted(data.columns)}). "
                 f"For lags or other columns in {option}=, pass the frame it was fitted on as data=."
             )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from replib.core.arrays import Floats
 from replib.core.errors import ReplibError
+from replib.gmm.columns import Columns
 from replib.gmm.optimal.series import Prediction
 
 # From parameters and a variable to the variance and its derivatives.
@@ -30,13 +31,13 @@ def tempered(variances: Floats, squares: Floats) -> tuple[Floats, float]:
     return (variances if _POWERS[best] == 1 else shapes[best]), _POWERS[best]
 
 
-def constant_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+def constant_variance(train: Columns, squares: Floats, new: Columns) -> Prediction:
     return np.full((1, new.shape[1]), squares.mean()), None
 
 
-def power_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+def power_variance(train: Columns, squares: Floats, new: Columns) -> Prediction:
     """kappa + lambda z^theta, with kappa and lambda not negative."""
-    _require_one(train, "power")
+    train, new = _single(train, "power"), np.asarray(new)
     if min(train.min(), new.min()) <= 0:
         raise ReplibError(
             "variance='power' needs a variable that is always positive. Use 'quadratic' or 'series'."
@@ -53,9 +54,9 @@ def power_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
     return _fitted(form, start, bounds, (logs - centre) / scale, squares, (np.log(new[0]) - centre) / scale)
 
 
-def quadratic_variance(train: Floats, squares: Floats, new: Floats) -> Prediction:
+def quadratic_variance(train: Columns, squares: Floats, new: Columns) -> Prediction:
     """c + (a + b z)^2 with c positive, which is every quadratic that stays above zero."""
-    _require_one(train, "quadratic")
+    train, new = _single(train, "quadratic"), np.asarray(new)
 
     def form(b: Floats, z: Floats) -> tuple[Floats, Floats]:
         line = b[1] + b[2] * z
@@ -66,12 +67,13 @@ def quadratic_variance(train: Floats, squares: Floats, new: Floats) -> Predictio
     return _fitted(form, start, bounds, (train[0] - centre) / scale, squares, (new[0] - centre) / scale)
 
 
-def _require_one(train: Floats, name: str) -> None:
-    if len(train) != 1 or not np.ptp(train):
+def _single(train: Columns, name: str) -> Floats:
+    if len(train) != 1 or not np.ptp(np.asarray(train)):
         raise ReplibError(
             f"variance='{name}' is a function of one varying variable, and there are {len(train)} columns to "
             "condition on. Name one with given=, or use variance='series'."
         )
+    return np.asarray(train)
 
 
 def _fitted(

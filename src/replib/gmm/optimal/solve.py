@@ -10,6 +10,7 @@ from replib.core.errors import NotApplicableError, counted, quoted
 from replib.core.moments import SingularMomentsError, sandwich
 from replib.core.records import or_reason
 from replib.gmm.bases import orthonormal
+from replib.gmm.columns import Columns, squared_lengths, stacked
 from replib.gmm.estimators import ConvergenceError, covariance_at, estimate, whitener_at
 from replib.gmm.least_squares import normal_equations
 from replib.gmm.moments import ResidualMoments
@@ -46,13 +47,13 @@ def solve_with_first(
     setting: Setting,
     built: Construction,
     builder: Builder,
-    tested: Floats,
+    tested: Columns,
     concentration: float,
     notes: list[str],
 ) -> OptimalFit:
     """The fit of ``keep_first=True``. ``tested`` is the instrument that J sets beside the first fit's."""
     old, covariance, count = setting.moments, builder.covariance, len(built.at)
-    union = np.concatenate([_weighted(setting, tested), kept.first_instruments(old, builder.controls)])
+    union = stacked([_weighted(setting, tested), kept.first_instruments(old, builder.controls)])
     moments = _on_instrument(old, union, covariance, built.at)
     in_both = [*notes, "The first fit's instruments are kept as well."]
     try:
@@ -61,10 +62,8 @@ def solve_with_first(
         return _fit(setting, built, moments, in_both)
 
     if moments.count == count:
-        distance = np.broadcast_to(kept.squared_distance(built.given.values), union[:1].shape)
-        moments = _on_instrument(
-            old, np.concatenate([union, _weighted(setting, distance)]), covariance, built.at
-        )
+        distance = np.tile(kept.squared_distance(built.given), (1, len(old.instruments)))
+        moments = _on_instrument(old, stacked([union, _weighted(setting, distance)]), covariance, built.at)
         joins, note = False, "The first fit's instruments add nothing to the new one."
         if moments.count > count:
             note += " So J tests the sum of the conditioning variables' squares as an instrument."
@@ -92,9 +91,11 @@ def _losers(fit: OptimalFit, builder: Builder) -> list[str]:
     return list(gains.index[gains < POOR_GAIN])
 
 
-def _weighted(setting: Setting, instrument: Floats) -> Floats:
+def _weighted(setting: Setting, instrument: Columns) -> Columns:
     weights = setting.moments.weights
-    return instrument if weights is None else instrument * np.sqrt(weights)
+    return (
+        instrument if weights is None else instrument * np.tile(np.sqrt(weights), len(setting.problem.labels))
+    )
 
 
 def _fit(setting: Setting, built: Construction, moments: ResidualMoments, notes: list[str]) -> OptimalFit:
@@ -115,7 +116,7 @@ def _fit(setting: Setting, built: Construction, moments: ResidualMoments, notes:
     is_hc1 = moments.covariance.kind == "robust" and moments.covariance.small_sample
     if is_hc3 := is_hc1 and built.is_learnt and len(problem.labels) == 1 and not solution.is_exact:
         note = "Standard errors allow for each row's leverage (HC3), which a learnt instrument concentrates."
-        matrix = _hc3(moments, _weighted(setting, built.instrument)[:, 0], built.variances, solution.theta)
+        matrix = _hc3(moments, _weighted(setting, built.instrument), built.variances, solution.theta)
         solution = replace(solution, matrix=matrix, notes=(*solution.notes, note))
     gain = _first_variances(setting, problem.moments.covariance, solution.theta) / solution.matrix.diagonal()
     return OptimalFit._from(
@@ -123,12 +124,12 @@ def _fit(setting: Setting, built: Construction, moments: ResidualMoments, notes:
     )
 
 
-def _hc3(moments: ResidualMoments, instrument: Floats, variances: Floats | None, theta: Floats) -> Floats:
+def _hc3(moments: ResidualMoments, instrument: Columns, variances: Floats | None, theta: Floats) -> Floats:
     """The sandwich on u / (1 - h), with h the leverage in the weighted regression behind the instrument."""
-    scaled = instrument if variances is None else instrument * np.sqrt(np.nan_to_num(variances))
+    scaled = instrument if variances is None else instrument * np.sqrt(np.nan_to_num(variances[0]))
     basis = orthonormal("the instrument", scaled)[0]
     # A row with a dummy of its own has a leverage of one, and a residual that is rounding error.
-    errors = moments.errors(theta) / np.maximum(1 - np.sum(basis**2, axis=0), 1e-3)
+    errors = moments.errors(theta) / np.maximum(1 - squared_lengths(basis), 1e-3)
     white = np.eye(len(theta)) if moments.count == len(theta) else whitener_at(moments, theta)
     return sandwich(white, moments.totals(theta)[0][1:].T, moments.variance(errors))[0]
 
@@ -153,15 +154,14 @@ def _first_variances(setting: Setting, covariance: Covariance, theta: Floats) ->
 
 
 def _on_instrument(
-    old: ResidualMoments, instrument: Floats, covariance: Covariance, theta: Floats
+    old: ResidualMoments, instrument: Columns, covariance: Covariance, theta: Floats
 ) -> ResidualMoments:
     """Moments from an orthonormal recombination of the instrument's components, which changes no estimate."""
-    _, count, nobs = instrument.shape
-    sizes = np.linalg.norm(old.errors(theta), axis=1, keepdims=True) if count > 1 else np.ones((1, 1))
-    sizes /= sizes.min()
-    stacked = (instrument * sizes).reshape(len(instrument), -1)
-    basis = orthonormal("the instrument", stacked)[0].reshape(-1, count, nobs) / sizes
-    slots = (slice(0, len(basis)),) * count
-    return replace(
-        old, instruments=tuple(basis[:, i] for i in range(count)), slots=slots, covariance=covariance
-    )
+    if (count := len(old.instruments)) == 1:
+        parts: tuple[Columns, ...] = (orthonormal("the instrument", instrument)[0],)
+    else:
+        sizes = np.linalg.norm(old.errors(theta), axis=1)
+        sizes = np.repeat(sizes / sizes.min(), covariance.nobs)
+        basis = np.asarray(orthonormal("the instrument", instrument * sizes)[0]) / sizes
+        parts = tuple(np.hsplit(basis, count))
+    return replace(old, instruments=parts, slots=(slice(0, len(parts[0])),) * count, covariance=covariance)
