@@ -206,3 +206,21 @@ def test_a_learnt_variance_covers_where_one_row_has_most_of_the_leverage():
         covered.append(0.8 in fit.confidence_set("gamma", "wald"))
         assert "kept as well" not in str(fit.notes)
     assert np.mean(covered) >= 0.95 - 2.5 * (0.05 * 0.95 / 40) ** 0.5
+
+
+def test_the_last_bit_of_a_control_does_not_choose_a_recursions_curve():
+    """A constant's future sum is fitted exactly, and the rounding error left must not tune the series."""
+    rng = np.random.default_rng(0)
+    w, z, shock, noise = rng.standard_normal((4, 300))
+    x = z + 0.3 * z**2 + 0.5 * shock + noise
+    data = pd.DataFrame({"y": x + w + shock, "x": x, "w": w, "z": z, "t": np.arange(300)})
+
+    fits = [
+        rl.fit_iv(
+            "y ~ w + [x ~ z]", data.assign(w=w * (1 + bits * 2.0**-52)), time="t"
+        ).with_optimal_instruments(kind="recursive", ma_order=1)
+        for bits in range(8)
+    ]
+
+    assert len({fit.notes for fit in fits}) == 1
+    assert np.ptp([fit.params["x"] for fit in fits]) < 1e-5 * fits[0].std_errors["x"]

@@ -215,7 +215,7 @@ class FirstStage:
     def _curve(self, learner: Smoother, targets: Floats) -> _Curve | None:
         curve, ones = np.zeros_like(targets), np.ones_like(self.weights)
         if self.split.kind == "folds":
-            missed = targets - _fitted(self._linear, targets, self.split.rows, ones)
+            missed = _missed(self._linear, targets, self.split.rows)
             learner, choice = learner.tuned(missed, self.split.rows)
             if choice in _LINEAR:
                 return None
@@ -223,7 +223,7 @@ class FirstStage:
         is_cleared_first = self.split.kind == "none" and self.shuns_controls
         explained = self._linear_and_bends if is_cleared_first else self._linear
         for fold in self.split.folds:
-            missed = targets - _fitted(explained, targets, fold.train, ones)
+            missed = _missed(explained, targets, fold.train)
             rows, judged = self._rows_to_clear(fold)
             values = np.zeros_like(targets)
             values[:, rows] = learner(missed, fold.train, rows)
@@ -268,6 +268,14 @@ def _variances(units: Columns, errors: Floats, covariance: Covariance) -> Floats
     if covariance.kind in ("cluster", "hac"):
         return np.maximum(variances, variance_of_sum([scores], covariance).diagonal())
     return variances
+
+
+def _missed(basis: Columns, targets: Floats, train: Integers) -> Floats:
+    """What least squares leaves. Rounding error is set to zero, or a learner would tune itself to it."""
+    missed = targets - _fitted(basis, targets, train, np.ones(targets.shape[1]))
+    left, whole = (np.linalg.norm(each.take(train, axis=1), axis=1) for each in (missed, targets))
+    missed[left <= 1e-9 * whole] = 0
+    return missed
 
 
 def _fitted(basis: Columns, targets: Floats, train: Integers, weights: Floats) -> Floats:
