@@ -23,8 +23,17 @@ def simulated(rows: int) -> pd.DataFrame:
     return data
 
 
-def ours(data: pd.DataFrame) -> np.ndarray:
-    fit = rl.fit_gmm(MODEL, data, INSTRUMENTS, start=START, small_sample=False)
+def with_judges(rows: int, count: int) -> pd.DataFrame:
+    """Each row has one of so many judges, who moves x, and y through it."""
+    rng, data = np.random.default_rng(1), simulated(rows)
+    judge = rng.integers(count, size=rows)
+    harshness = 0.5 * rng.standard_normal(count)[judge]
+    rise = np.exp(0.5 + 0.4 * data["x"] - 0.3 * data["w"]) * np.expm1(0.4 * harshness)
+    return data.assign(judge=judge, x=data["x"] + harshness, y=data["y"] + rise)
+
+
+def ours(data: pd.DataFrame, instruments: list[str] = INSTRUMENTS) -> np.ndarray:
+    fit = rl.fit_gmm(MODEL, data, instruments, start=START, small_sample=False)
     return np.concatenate([fit.params, fit.std_errors])
 
 
@@ -43,10 +52,10 @@ def statsmodels(data: pd.DataFrame) -> np.ndarray:
     return np.concatenate([fit.params, fit.bse])
 
 
-def floor(data: pd.DataFrame) -> np.ndarray:
+def floor(data: pd.DataFrame, instruments: list[np.ndarray]) -> np.ndarray:
     """The same two steps by plain Gauss-Newton, with derivatives written by hand and no checks."""
     y, ones = data["y"].to_numpy(), np.ones(len(data))
-    x, z = np.array([ones, data["x"], data["w"]]), np.array([ones, *(data[name] for name in INSTRUMENTS)])
+    x, z = np.array([ones, data["x"], data["w"]]), np.array([ones, *instruments])
     params, variance = np.array(list(START.values())), z @ z.T
     for _ in range(2):
         while True:
@@ -71,5 +80,14 @@ def races() -> Iterator[Race]:
         {"statsmodels": lambda: statsmodels(data)},
         target=3,
         rtol=1e-5,
-        floor=lambda: floor(data),
+        floor=lambda: floor(data, [data[name] for name in INSTRUMENTS]),
+    )
+    cases = with_judges(200_000, 100)
+    yield Race(
+        "The same model with 100 judges as instruments: 200,000 rows, whose dummies would take 160 MB",
+        lambda: ours(cases, ["w", "C(judge)"]),
+        {"dense NumPy": lambda: floor(cases, [cases["w"], *(cases["judge"] == j for j in range(1, 100))])},
+        target=1,
+        rtol=1e-5,
+        most_bytes=40e6,
     )

@@ -1,4 +1,4 @@
-"""Optimal instruments on 1,000,000 simulated rows, against the first release, which git unpacks."""
+"""Optimal instruments on simulated rows: against the first release, which git unpacks, and with dummies."""
 
 import io
 import json
@@ -10,13 +10,15 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import replib as rl
 from benchmarks import gmm
-from benchmarks.race import report
+from benchmarks.race import Race, report
+from replib.core import blocks
 
 FORMULA = "y ~ w + [x ~ z1 + z2]"
 RELEASE = "3fd7dd2"
@@ -104,5 +106,23 @@ class AgainstRelease:
         return report(f"{ratio:.2f} x, target {self.target:g} x", ratio >= self.target)
 
 
-def races() -> Iterator[AgainstRelease]:
+def with_a_category(data: pd.DataFrame) -> list[float]:
+    fit = rl.fit_iv("y ~ w + C(judge) + [x ~ z1 + z2]", data).with_optimal_instruments()
+    return [fit.params["x"], *fit.std_errors]
+
+
+def written_out(data: pd.DataFrame) -> list[float]:
+    with patch.object(blocks, "LEAST_SPARSE_CELLS", np.inf):
+        return with_a_category(data)
+
+
+def races() -> Iterator[AgainstRelease | Race]:
     yield AgainstRelease(1_000_000, target=5)
+    data = gmm.with_judges(200_000, 30)
+    yield Race(
+        "Optimal instruments by series: 200,000 rows, with a control of 30 levels",
+        lambda: with_a_category(data),
+        {"written out": lambda: written_out(data)},
+        target=1,
+        most_bytes=250e6,
+    )
