@@ -4,26 +4,37 @@ With g(b) = Z'(y - X b), and S(b) its covariance at the same b, it is, as in lin
 
     b = argmin g(b)' S(b)^-1 g(b).
 
-Under classical errors that is LIML, which has a closed form. Otherwise ``_objective`` is the formula in the
-equation's orthonormal coordinates, with its gradient, and it is searched.
+Under classical errors that is LIML, which has a closed form. Otherwise it is searched for. The objective does
+not depend on the residual's scale, so the search is among *directions*, which are combinations of the
+regressors and the outcome. An infinite slope is one like any other, and a descent can pass through it.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
-from replib.core.arrays import Floats, solve_vector
+from replib.core.arrays import Floats, in_batches, qr_triangle
 from replib.core.errors import ReplibError, quoted
 from replib.iv.equation import Equation
 from replib.iv.gmm import covariance_of_theta, moments_at, weighted_step
 from replib.iv.solution import LinearSolution, solution_from_theta
+from replib.iv.weak.reduced_form import PartialledForm
+from replib.iv.weak.statistics import anderson_rubin
 
 _GRADIENT_TOLERANCE = 1e-5  # in standard errors
 _FLAT = 1e-9  # the gradient that a search aims at
 _PLAIN_STEPS = 5
+_ATTEMPTS = 4
 _DIRECTIONS = 720
+_MOST_STARTS = 8
+_MARGIN = 10  # above the scan's least value, within which the controls' coefficients may change the order
+_SAME_VALUE = 1e-9
+_INFINITE = 1e-7  # as an angle
+_TOO_FLAT = "did not converge: its objective is too flat"
 
 
 def continuously_updated(equation: Equation, *, centre: bool) -> LinearSolution:
@@ -38,71 +49,92 @@ def continuously_updated(equation: Equation, *, centre: bool) -> LinearSolution:
 
 
 def _search(equation: Equation, centre: bool) -> Floats:
-    """Descend from two-step GMM, and from the best point of a scan, since weak instruments make valleys."""
+    """Descend from two-step GMM, and from the best points of a scan, since weak instruments make valleys."""
     first = moments_at(equation, equation.complete(equation.projection.theta(1.0)), centre)
     equation.require_weights(first, "CUE, which counts the controls unless they are absorbed,")
-    starts = [weighted_step(equation, first)[0], _best_direction(equation)]
-    minima = [found for start in starts if (found := _descend(equation, start, centre)) is not None]
-    if not minima:
+    objective = _Objective(equation, centre)
+    two_step = np.append(objective.least_squares - weighted_step(equation, first)[0], objective.length)
+    ends = [objective.descend(start) for start in (two_step, *objective.scan())]
+    lowest = min(value for value, _ in ends)
+    minima = [found for value, found in ends if found is not None and value <= lowest + _SAME_VALUE]
+    if not minima or abs(minima[0][-1]) < _INFINITE:
+        fault = "has no minimum: its objective falls towards an infinite slope" if minima else _TOO_FLAT
         raise ReplibError(
-            "CUE did not converge: its objective is too flat in "
-            f"{quoted(equation.names(equation.endogenous))}, "
+            f"CUE {fault} in {quoted(equation.names(equation.endogenous))}, "
             "as happens with weak instruments. Use method='gmm' or 'liml'."
         )
-    return min(minima, key=lambda found: found[0])[1]
+    return objective.least_squares - objective.length * minima[0][:-1] / minima[0][-1]
 
 
-def _best_direction(equation: Equation) -> Floats:
-    """Scan the objective with the controls partialled out, which needs a single pass over the rows."""
-    p, k, width = len(equation.controls), len(equation.instruments), len(equation.endogenous) + 1
-    basis, scale = equation.regressor_basis[:, p:], equation.projection.scale
-    least_squares = equation.projection.theta(0.0)
-    residual = equation.residual(equation.coefficients(equation.complete(least_squares)))
-    length = equation.sum_of_squares(residual) ** 0.5
-    orthonormal = np.column_stack([basis, residual / length])
-    blocks = equation.moment_covariance(equation.instrument_basis[:, p:], orthonormal).reshape(
-        width, k, width, k
-    )
-    first_stage = equation.projection.first_stage
-    means = np.column_stack(
-        [first_stage, (equation.outcome_moments[p:] - first_stage @ least_squares) / length]
-    )
-    # The seed only fixes which directions are tried.
-    directions = np.random.default_rng(0).standard_normal((_DIRECTIONS * len(scale), width))
-    values = []
-    for some in np.array_split(directions, max(1, len(directions) * k * k // 2**20)):
-        moments = some @ means.T
-        covariances = np.einsum("da,aibj,db->dij", some, blocks, some, optimize=True)
-        values.append(np.vecdot(moments, solve_vector(covariances, moments)))
-    objective = np.concatenate(values)
-    best = directions[np.argmin(np.where(objective >= 0, objective, np.inf))]
-    return equation.complete(least_squares - length * best[:-1] / best[-1])
+class _Objective:
+    """Of a direction: a combination of the orthonormal ``axes``, which are B and then the OLS residual."""
 
+    def __init__(self, equation: Equation, centre: bool) -> None:
+        self.equation, self.centre = equation, centre
+        self.least_squares = equation.complete(equation.projection.theta(0.0))
+        residual = equation.residual(equation.coefficients(self.least_squares))
+        self.length = equation.sum_of_squares(residual) ** 0.5
+        self.axes = np.column_stack([equation.regressor_basis, residual / self.length])
+        of_residual = equation.outcome_moments - equation.overlap @ self.least_squares
+        self.means = np.column_stack([equation.overlap, of_residual / self.length])
 
-def _descend(equation: Equation, start: Floats, centre: bool) -> tuple[float, Floats] | None:
-    def objective(steps: Floats) -> tuple[float, Floats]:
+    def at(self, direction: Floats) -> tuple[float, Floats, Floats]:
+        """Half the objective, its gradient, and Cholesky's factor of S."""
+        variance, basis = self.equation.moment_covariance, self.equation.instrument_basis
+        moments, residual = self.means @ direction, self.axes @ direction
+        root = np.linalg.cholesky(variance(basis, residual, centre=self.centre))
+        multipliers = linalg.cho_solve((root, True), moments)
+        # How S moves is a covariance too: of the combined instrument times u, and times the axes.
+        both = np.column_stack([residual, self.axes])
+        drift = variance((basis @ multipliers)[:, None], both, centre=self.centre)[0, 1:]
+        return float(moments @ multipliers) / 2, self.means.T @ multipliers - drift, root
+
+    def scan(self) -> Floats:
+        """Low directions that lie apart. The controls are partialled out, which needs only one pass."""
+        equation = self.equation
+        p, k, width = len(equation.controls), len(equation.instruments), len(equation.endogenous) + 1
+        blocks = equation.moment_covariance(equation.instrument_basis[:, p:], self.axes[:, p:])
+        form = PartialledForm(
+            np.eye(width), self.means[p:, p:], np.eye(width), blocks.reshape(2 * (width, k))
+        )
+        # The seed only fixes which directions are tried.
+        directions = np.random.default_rng(0).standard_normal((_DIRECTIONS * (width - 1), width))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        values = in_batches(lambda some: anderson_rubin(form, some), k)(directions)
+        values[values < 0] = np.inf
+        starts, highest = [], values.min() + _MARGIN
+        while len(starts) < _MOST_STARTS and values.min() < highest:
+            starts.append(directions[values.argmin()])
+            values[np.abs(directions @ starts[-1]) > np.cos(np.pi / _MOST_STARTS)] = np.inf
+        return np.pad(np.reshape(starts, (-1, width)), ((0, 0), (p, 0)))
+
+    def descend(self, direction: Floats) -> tuple[float, Floats | None]:
+        """The value reached, and the unit direction there if it is a minimum."""
+        value = np.inf
+        with suppress(np.linalg.LinAlgError), np.errstate(invalid="ignore"):
+            for attempt in range(_ATTEMPTS):
+                direction = direction / np.linalg.norm(direction)
+                value, gradient, root = self.at(direction)
+                # Steps are across the direction, in standard errors but of no more than a radian.
+                across = linalg.null_space(direction[None])
+                slopes = linalg.solve_triangular(root, self.means @ across, lower=True)
+                scale = qr_triangle(np.vstack([slopes, np.eye(len(direction) - 1)]))
+                errors = linalg.solve_triangular(scale, across.T, trans="T").T
+                if attempt and np.linalg.norm(gradient @ errors) < _GRADIENT_TOLERANCE:
+                    return value, direction
+                steps = _minimum(partial(self._after_steps, direction, errors), len(scale))
+                direction = direction + errors @ steps
+        return value, None
+
+    def _after_steps(self, start: Floats, errors: Floats, steps: Floats) -> tuple[float, Floats]:
         try:
-            value, gradient = _objective(equation, start + errors @ steps, centre)
+            value, gradient, _ = self.at(start + errors @ steps)
         except np.linalg.LinAlgError:  # a two-way cluster covariance need not be positive definite
             return np.inf, np.zeros_like(steps)
-        return value / 2, errors.T @ gradient / 2
-
-    try:
-        covariance = moments_at(equation, start, centre)
-        errors = np.linalg.cholesky(covariance_of_theta(equation, covariance, covariance))
-        with np.errstate(invalid="ignore"):
-            least, steps = _minimum(objective, len(start))
-        # Judged by the errors at the end point, a slide towards infinity does not pass for convergence.
-        theta = start + errors @ steps
-        covariance = moments_at(equation, theta, centre)
-        gradient = _objective(equation, theta, centre)[1]
-        steepness = gradient @ covariance_of_theta(equation, covariance, covariance) @ gradient
-    except np.linalg.LinAlgError:
-        return None
-    return (least, theta) if steepness < _GRADIENT_TOLERANCE**2 else None
+        return value, gradient @ errors
 
 
-def _minimum(objective: Callable[[Floats], tuple[float, Floats]], size: int) -> tuple[float, Floats]:
+def _minimum(objective: Callable[[Floats], tuple[float, Floats]], size: int) -> Floats:
     """By BFGS from zero. Near the end its line search sees only rounding error, so plain steps finish."""
     from scipy.optimize import minimize  # slow to import, and no other estimator needs it
 
@@ -114,19 +146,5 @@ def _minimum(objective: Callable[[Floats], tuple[float, Floats]], size: int) -> 
         if not value <= near.fun + 1e-9:
             break
         if np.abs(gradient).max() < _FLAT:
-            return value, steps
-    found = minimize(objective, np.zeros(size), jac=True, method="BFGS", options={"gtol": _FLAT})
-    return found.fun, found.x
-
-
-def _objective(equation: Equation, theta: Floats, centre: bool) -> tuple[float, Floats]:
-    moments = equation.outcome_moments - equation.overlap @ theta
-    multipliers = linalg.cho_solve(linalg.cho_factor(moments_at(equation, theta, centre)), moments)
-    residual = equation.residual(equation.coefficients(theta))
-    # How S moves with theta is a covariance too: of the combined instrument times u, and times B.
-    drift = equation.moment_covariance(
-        (equation.instrument_basis @ multipliers)[:, None],
-        np.column_stack([residual, equation.regressor_basis]),
-        centre=centre,
-    )[0, 1:]
-    return float(moments @ multipliers), 2 * (drift - equation.overlap.T @ multipliers)
+            return steps
+    return minimize(objective, np.zeros(size), jac=True, method="BFGS", options={"gtol": _FLAT}).x
