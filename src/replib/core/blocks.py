@@ -22,6 +22,7 @@ _MOST_FILLED = 0.3
 # Each distinct row is kept once, if the rows repeat this often and are this few.
 _LEAST_REPEATS = 8
 _MOST_DISTINCT = 2**15
+_PROBED = 255  # rows
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,8 @@ class Blocks:
         self.columns, self.nobs, self.centre = tuple(columns), nobs, centre
         self.weights, self.absorber = weights, absorber
         self.size = self._rows_per_block(len(columns))
-        probe = np.sort(
-            [column.sampled(slice(None, None, max(1, nobs // 255))) for column in columns], axis=1
-        )
+        probed = _typical_rows(nobs, weights)
+        probe = np.sort([column.sampled(probed) for column in columns], axis=1)
         # A value that occurs in the column, unlike its mean, is subtracted from whole numbers exactly.
         self.shifts = probe[:, probe.shape[1] // 2].copy() if centre else np.zeros(len(columns))
         if absorber is None:
@@ -187,6 +187,14 @@ class Blocks:
         if self.weights is not None:
             block *= np.sqrt(self.weights[rows])
         return block
+
+
+def _typical_rows(nobs: int, weights: Floats | None) -> slice | Integers:
+    """Evenly spaced in weight. A centre among rows that hardly count would cost the others their digits."""
+    if weights is None:
+        return slice(None, None, max(1, nobs // _PROBED))
+    totals = np.cumsum(weights)
+    return np.searchsorted(totals, totals[-1] * (np.arange(_PROBED) + 0.5) / _PROBED)
 
 
 def _worth_keeping_sparse(probe: Floats, nobs: int) -> Mask:

@@ -15,6 +15,11 @@ from replib.core.triangular import require_squarable, triangular_factor
 
 _ARITHMETIC_ERROR = 1e-13
 _ABSORPTION_ERROR = 1e-10
+_MOST_UNEVEN = 1e10  # the ratio of weights at which a robust variance may keep only five digits
+_UNEVEN_WEIGHTS = (
+    "Rounding error may have spoilt the standard errors: part of the fit rests on rows whose weights are "
+    "negligible beside the largest. Bound the weights, or fit those rows by themselves."
+)
 
 
 class FactoredColumns:
@@ -74,6 +79,20 @@ class FactoredColumns:
         if blocks.shifts[column] or parts:
             return "it is constant in the sample"
         return "it is zero in every row of the sample"
+
+    def precision_notes(self, positions: Sequence[int]) -> list[str]:
+        """A warning if the weights leave a combination of these independent columns to the lightest rows.
+
+        Its part in a robust variance is then within rounding error of the heavy rows' part.
+        """
+        weights = self.blocks.weights
+        if weights is None or weights.min() * _MOST_UNEVEN > weights.max():
+            return []
+        columns = self.factor[:, list(positions)]
+        lengths = np.linalg.norm(columns, axis=0)
+        if np.linalg.cond(columns / np.where(lengths, lengths, 1)) ** 2 < _MOST_UNEVEN:
+            return []
+        return [_UNEVEN_WEIGHTS]
 
     @cached_property
     def _is_of_full_rank(self) -> bool:

@@ -67,6 +67,10 @@ class Equation:
         """The number of overidentifying restrictions."""
         return len(self.instruments) - len(self.endogenous)
 
+    @property
+    def precision_notes(self) -> list[str]:
+        return self.table.precision_notes([*self.exogenous, *self.endogenous, self.outcome])
+
     def shrinkage(self, columns: int) -> float:
         """The factor by which a regression on so many columns, and any effects, shrinks a robust variance.
 

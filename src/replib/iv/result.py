@@ -83,6 +83,8 @@ class IVFit(InstrumentedFit):
         notes = [*design.sample.notes, *design.notes, *dropped, *absorbed, *solution.notes]
         if exact:
             notes.append("The regressors fit the outcome exactly, so the standard errors are rounding error.")
+        else:
+            notes += equation.precision_notes
         fit = cls(
             _terms=tuple(equation.names(equation.regressors)),
             _values=values,

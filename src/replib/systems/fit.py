@@ -196,6 +196,9 @@ def fit_designs(
     change = np.where(fixed[:, None], 0.0, moments.change)
     counts = moments.parameter_counts[moments.owner]
     notes = [*notes, *_assumptions(method, system, population, order)]
+    for outcome, layout in equations.values():
+        names = [outcome, *(entry.name for entry in layout.regressors)]
+        notes += table.precision_notes([table.positions[name] for name in names])
     if repaired:
         notes.append(REPAIR_NOTE)
     fit = SystemFit(
