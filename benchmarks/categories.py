@@ -1,4 +1,4 @@
-"""2SLS whose instruments and controls are dummies, on simulated data shaped like Angrist and Krueger's."""
+"""2SLS whose instruments and controls are dummies, on simulated cohorts and on simulated judges."""
 
 from collections.abc import Iterator
 
@@ -12,9 +12,11 @@ from benchmarks.race import Race, best_time
 
 ROWS = 329_509
 FORMULA = "y ~ C(year) + C(state) + [x ~ C(quarter) + C(quarter):C(year) + C(quarter):C(state)]"
+CASES, JUDGES, COURTS = 300_000, 600, 30
 
 
 def simulated(rows: int) -> pd.DataFrame:
+    """Shaped like Angrist and Krueger's data."""
     rng = np.random.default_rng(0)
     shares = rng.lognormal(size=51)
     quarter, year = rng.integers(4, size=rows), rng.integers(10, size=rows)
@@ -63,6 +65,33 @@ def with_summary(data: pd.DataFrame) -> list[float]:
     return [fit.params["x"], fit.std_errors["x"]]
 
 
+def simulated_cases() -> pd.DataFrame:
+    """Judges within courts, who differ in their caseloads and in how often they detain."""
+    rng = np.random.default_rng(0)
+    shares = rng.lognormal(sigma=0.5, size=JUDGES)
+    judge, error = rng.choice(JUDGES, size=CASES, p=shares / shares.sum()), rng.standard_normal(CASES)
+    court = judge % COURTS
+    x = 1.0 * (0.3 * rng.normal(size=JUDGES)[judge] + 0.5 * error + rng.standard_normal(CASES) > 0)
+    y = 0.5 * x + court / 10 + error * (1 + court / COURTS)
+    return pd.DataFrame({"y": y, "x": x, "judge": judge, "court": court})
+
+
+def jackknife_with_summary(data: pd.DataFrame) -> list[float]:
+    fit = rl.fit_iv("y ~ C(court) + [x ~ C(judge)]", data, "jive")
+    str(fit.summary())
+    return [fit.params["x"], fit.std_errors["x"]]
+
+
+def jackknife_by_group_means(data: pd.DataFrame) -> list[float]:
+    """Judges are nested in courts, so each case's instrument is the mean of its judge's other cases."""
+    of_judge = data.groupby("judge")["x"]
+    data = data.assign(z=(of_judge.transform("sum") - data["x"]) / (of_judge.transform("size") - 1))
+    z, x, y = (data[name] - data.groupby("court")[name].transform("mean") for name in "zxy")
+    slope = z @ y / (z @ x)
+    variance = np.sum((z * (y - slope * x)) ** 2) / (z @ x) ** 2
+    return [slope, (variance * CASES / (CASES - COURTS - 1)) ** 0.5]
+
+
 def races() -> Iterator[Race]:
     data = simulated(ROWS)
     yield Race(
@@ -81,4 +110,13 @@ def races() -> Iterator[Race]:
         target=1,
         floor=lambda: ours(data),
         above_floor=round(1 + max(2, 2 / fit_time), 1),
+    )
+    cases = simulated_cases()
+    yield Race(
+        "Jackknife IV and its summary: 300,000 rows, 600 judges, 30 courts. The floor is the estimate alone",
+        lambda: jackknife_with_summary(cases),
+        {},
+        target=1,
+        floor=lambda: jackknife_by_group_means(cases),
+        most_bytes=200e6,
     )

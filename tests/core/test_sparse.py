@@ -1,6 +1,7 @@
 """Categories held as codes give what the dummies give when they are written out."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -235,3 +236,61 @@ def test_the_same_columns_are_dropped_in_lopsided_designs(both_ways, seed):
     options = {"weights": "size"} if seed % 2 else {"absorb": "b"}
 
     assert_same(*both_ways(lambda: rl.fit_iv("y ~ w + of_a + C(a) * C(b) + C(year)", data, **options)))
+
+
+def many_judges(rows, judges):
+    """Simulated: most people have a case or two."""
+    rng = np.random.default_rng(0)
+    judge, error = rng.integers(judges, size=rows), rng.standard_normal(rows)
+    x = 0.4 * rng.normal(size=judges)[judge] + 0.5 * error + rng.standard_normal(rows)
+    groups = {
+        "court": judge % 5,
+        "person": rng.integers(rows, size=rows),
+        "day": rng.integers(300, size=rows),
+    }
+    return pd.DataFrame({"y": x + error, "x": x, "judge": judge, "size": rng.lognormal(size=rows), **groups})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cluster": "person"},
+        {"cluster": "person", "absorb": "court", "weights": "size"},
+        {"cluster": ["person", "day"]},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("has_lone_judge", [False, True])
+def test_small_clusters_give_the_same_by_sparse_products(both_ways, options, has_lone_judge):
+    data = many_judges(4_000, 70)
+    data.loc[5, "judge"] += 100 * has_lone_judge
+
+    dense, coded = both_ways(lambda: rl.fit_iv("y ~ C(court) + [x ~ C(judge)]", data, **options))
+
+    assert_same(dense, coded)
+    assert str(coded.summary()) == str(dense.summary())
+    variances = [np.linalg.eigvalsh(fit._robust.form.stacked) for fit in (coded, dense)]
+    np.testing.assert_allclose(*variances, atol=1e-15)
+    assert coded.influence(count=1).effective_count == pytest.approx(dense.influence(count=1).effective_count)
+
+
+@pytest.mark.parametrize("options", [{"method": "jive"}, {"cluster": "person", "absorb": "court"}], ids=str)
+def test_nothing_holds_a_value_for_each_row_and_judge(options):
+    rows, judges = 100_000, 150
+    data = many_judges(rows, judges)
+
+    tracemalloc.start()
+    try:
+        fit = rl.fit_iv("y ~ [x ~ C(judge)]", data, **options)
+        fit.summary()
+        fit.influence(count=1)
+        first = fit.first_stage()
+        first.summary()
+        first.predict(data)
+        if "cluster" not in options:
+            fit.confidence_set(method="jar")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+    assert peak < 0.6 * 8 * rows * judges

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Floats = NDArray[np.floating]
 Integers = NDArray[np.intp]
@@ -30,8 +31,16 @@ def symmetric(matrix: Floats) -> Floats:
     return (matrix + matrix.mT) / 2
 
 
+def exceeds(covariance: Floats, least: float) -> bool:
+    """Whether every eigenvalue is over ``least``, which Cholesky's factor shows at a tenth of their cost."""
+    shifted = covariance - least * np.eye(len(covariance))
+    return bool(np.isfinite(shifted).all()) and not lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[1]
+
+
 def is_positive_definite(covariance: Floats, tolerance: float = 1e-12) -> bool:
     """Whether a covariance in comparable units can be solved against with digits to spare."""
+    if exceeds(covariance, tolerance * np.trace(covariance)):
+        return True
     eigenvalues = np.linalg.eigvalsh(covariance)
     return bool(eigenvalues[0] > tolerance * eigenvalues[-1])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from replib.core.absorb import Grouping
-from replib.core.arrays import Floats, Integers, symmetric
+from replib.core.arrays import Floats, Integers, exceeds, symmetric
 from replib.core.checks import whole
 from replib.core.coded import joint_cells
 from replib.core.errors import NotApplicableError, ReplibError, check_choice, counted, quoted
@@ -166,6 +166,8 @@ class Covariance:
 
 def without_negative_variances(covariance: Floats) -> tuple[Floats, bool]:
     """Set negative eigenvalues to zero, and say whether there were any beyond rounding."""
+    if exceeds(covariance, -1e-12 * covariance.diagonal().max()):
+        return covariance, False
     eigenvalues, vectors = np.linalg.eigh(covariance)
     if eigenvalues[0] >= -1e-12 * eigenvalues[-1]:
         return covariance, False

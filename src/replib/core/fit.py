@@ -134,12 +134,16 @@ class Fit(Coefficients):
         covariance, weights = self._covariance, self._sample.weights
         if self._is_exact or covariance.kind == "classical":
             return {}
+        weights = None if weights is None else weights[-self.nobs :]
         found = [
-            spread_of_each(weightings, by, None if weights is None else weights[-self.nobs :])
+            [each for part in self._weightings_in_parts() for each in spread_of_each(part, by, weights)]
             for by in covariance.clusters or (None,)
-            if (weightings := self._error_weightings()) is not None
         ]
-        return dict(zip(self._terms, map(least_spread, zip(*found, strict=True)), strict=bool(found)))
+        return dict(zip(self._terms, map(least_spread, zip(*found, strict=True)), strict=bool(found[0])))
+
+    def _weightings_in_parts(self) -> Iterable[Scores]:
+        """A fit that may have many coefficients gives a few at a time, since each has a sum per cluster."""
+        return [] if (weightings := self._error_weightings()) is None else [weightings]
 
     def _thin_support(self, terms: Iterable[str]) -> Doubt | None:
         """About those of these coefficients that rest on too few clusters or rows."""

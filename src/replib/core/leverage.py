@@ -17,10 +17,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from replib.core.absorb import Grouping
-from replib.core.arrays import Floats, Mask
+from replib.core.arrays import Floats, Integers, Mask
 from replib.core.covariance import Scores
 
 _CORRELATION = 0.1
@@ -105,23 +104,32 @@ def least_spread(found: Iterable[_Spread]) -> _Spread:
     return min(found, key=lambda each: (each.is_spread, each.effective_count))
 
 
-def measure_leverage(basis: Scores, nobs: int, grouping: Grouping | None, weights: Floats | None) -> Leverage:
-    """``basis`` gives Q, times the root of any ``weights``, in blocks shaped (columns, rows)."""
+def measure_leverage(
+    basis: Scores,
+    nobs: int,
+    grouping: Grouping | None,
+    weights: Floats | None,
+    summed: Iterable[Floats] | None = None,
+) -> Leverage:
+    """``basis`` gives Q, times the root of any ``weights``, in blocks shaped (columns, rows).
+
+    ``summed`` may give the clusters' sums of those, times that root again, in blocks (columns, clusters).
+    """
     leverage: Floats = np.empty(nobs)
     sums = np.zeros((0, 0))
     for rows, block in basis:
         leverage[rows], columns = np.einsum("ij,ij->j", block, block), len(block)
-        if grouping is not None:
+        if grouping is not None and summed is None:
             weighted = block if weights is None else block * np.sqrt(weights[rows])
             sums = sums if sums.size else np.zeros((columns, len(grouping)))
-            for total, column in zip(sums, weighted, strict=True):
-                np.add.at(total, grouping.codes[rows], column)
+            _add_by_code(sums, grouping.codes[rows], weighted)
     variances = leverage if weights is None else leverage * weights
     if grouping is not None:
         leverage, variances = (
             np.bincount(grouping.codes, each).astype(float) for each in (leverage, variances)
         )
-        variances = (1 - _CORRELATION) * variances + _CORRELATION * np.sum(sums**2, axis=0)
+        squares = np.concatenate([np.einsum("ij,ij->j", each, each) for each in summed or [sums]])
+        variances = (1 - _CORRELATION) * variances + _CORRELATION * squares
     tally = _Tally()
     tally.add(leverage[None], variances[None])
     return Leverage(**vars(tally.spreads(grouping, columns)[0]), leverage=leverage)
@@ -134,19 +142,24 @@ def spread_of_each(weightings: Scores, grouping: Grouping | None, weights: Float
     Each coefficient's may have any moderate scale.
     """
     tally = _Tally()
-    leverage = squares = sums = np.zeros(())
+    totals = np.zeros((0, 0, 0))
     for rows, block in weightings:
         weighted = block if weights is None else block * np.sqrt(weights[rows])
         if grouping is None:
             tally.add(block**2, weighted**2)
         else:
-            codes, size = grouping.codes[rows], block.shape[1]
-            members = sparse.csr_array((np.ones(size), codes, np.arange(size + 1)), (size, len(grouping)))
-            squares, sums = squares + weighted**2 @ members, sums + weighted @ members
-            leverage = squares if weights is None else leverage + block**2 @ members
+            parts = [weighted, weighted**2] + ([] if weights is None else [block**2])
+            totals = totals if totals.size else np.zeros((len(parts), len(block), len(grouping)))
+            for total, part in zip(totals, parts, strict=True):
+                _add_by_code(total, grouping.codes[rows], part)
     if grouping is not None:
-        tally.add(leverage, (1 - _CORRELATION) * squares + _CORRELATION * sums**2)
+        tally.add(totals[-1], (1 - _CORRELATION) * totals[1] + _CORRELATION * totals[0] ** 2)
     return tally.spreads(grouping, 1)
+
+
+def _add_by_code(totals: Floats, codes: Integers, block: Floats) -> None:
+    for total, column in zip(totals, block, strict=True):
+        np.add.at(total, codes, column)
 
 
 class _Tally:

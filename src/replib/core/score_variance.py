@@ -5,12 +5,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from replib.core.arrays import Floats, symmetric
+from replib.core.arrays import Floats, exceeds, symmetric
 from replib.core.covariance import Covariance, Scores
 from replib.core.rank import FactoredColumns
 from replib.core.threads import blas_threads_for
 
 _WIDE = 16  # columns, below which writing them out a block at a time is as quick
+_COLUMNS_PER_ROW = 30  # for each row of a cluster, above which the clusters' sums are kept sparse
 _NEARLY_SINGULAR = 1e-6
 
 
@@ -31,12 +32,14 @@ def score_variance(
     with blas_threads_for(len(table.factor)):
         if _can_split(table, left) and covariance.kind in ("robust", "cluster") and not centre:
             errors = table.blocks.written_out(residuals)
-            if covariance.kind == "cluster":
-                return _clustered(table, covariance, left, errors)
+            if covariance.kind == "robust":
+                variance = _robust(table, left, errors)
+            else:
+                variance, is_blurred = _clustered(table, covariance, left, errors)
+                if not is_blurred:
+                    return variance
             lengths = np.kron(np.linalg.norm(one, axis=0), np.linalg.norm(other, axis=0))
-            return _sharpened(
-                _robust(table, left, errors), np.where(lengths, lengths, 1), table, left, errors
-            )
+            return _sharpened(variance, np.where(lengths, lengths, 1), table, covariance, left, errors)
         scores: Scores = scores_of(table, left, residuals)
         if centre:
             means = (one.T @ other).reshape(-1, 1) / nobs
@@ -59,16 +62,18 @@ def _can_split(table: FactoredColumns, loadings: Floats) -> bool:
     return table.sparse_basis is not None and loadings.shape[1] >= _WIDE
 
 
-def _clustered(table: FactoredColumns, covariance: Covariance, left: Floats, errors: Floats) -> Floats:
+def _clustered(
+    table: FactoredColumns, covariance: Covariance, left: Floats, errors: Floats
+) -> tuple[Floats, bool]:
+    """With whether it took sparse cross products, which pay when each cluster meets few of the columns."""
     assert table.sparse_basis is not None
-    split = table.sparse_basis.split(left)
-    return np.asarray(
-        sum(
-            sign * (sums @ sums.T)
-            for sign, codes in covariance.partitions
-            for sums in split.sums_by(codes, errors)
-        )
-    )
+    split, total, is_blurred = table.sparse_basis.split(left), np.zeros(()), False
+    for sign, codes in covariance.partitions:
+        if len(codes) / (codes.max() + 1) * _COLUMNS_PER_ROW < left.shape[1]:
+            total, is_blurred = total + sign * split.products_by(codes, errors), True
+        else:
+            total = total + sign * sum(sums @ sums.T for sums in split.sums_by(codes, errors))
+    return total, is_blurred
 
 
 def _robust(table: FactoredColumns, left: Floats, errors: Floats) -> Floats:
@@ -79,7 +84,12 @@ def _robust(table: FactoredColumns, left: Floats, errors: Floats) -> Floats:
 
 
 def _sharpened(
-    variance: Floats, lengths: Floats, table: FactoredColumns, left: Floats, errors: Floats
+    variance: Floats,
+    lengths: Floats,
+    table: FactoredColumns,
+    covariance: Covariance,
+    left: Floats,
+    errors: Floats,
 ) -> Floats:
     """With its smallest directions worked out again from the rows.
 
@@ -88,18 +98,14 @@ def _sharpened(
     units = np.outer(lengths, lengths)
     scaled = variance / units
     least = _NEARLY_SINGULAR * scaled.diagonal().max()
-    try:
-        np.linalg.cholesky(scaled - least * np.eye(len(scaled)))
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(scaled)
-    else:
+    if exceeds(scaled, least):
         return variance
+    values, vectors = np.linalg.eigh(scaled)
     small, large = vectors[:, values <= least], vectors[:, values > least]
     loadings = np.hstack([left @ each for each in np.split(small / lengths[:, None], len(errors))])
-    exact = np.zeros((small.shape[1],) * 2)
-    for rows, block in table.blocks.combined(loadings):
-        scores = np.einsum(
-            "ar,ajr->jr", errors[:, rows], block.reshape(len(errors), len(exact), block.shape[1])
-        )
-        exact += scores @ scores.T
+    shape = len(errors), small.shape[1]
+    exact = covariance.of_sum(
+        (rows, np.einsum("ar,ajr->jr", errors[:, rows], block.reshape(*shape, block.shape[1])))
+        for rows, block in table.blocks.combined(loadings)
+    )
     return symmetric((large * values[values > least]) @ large.T + small @ exact @ small.T) * units

@@ -18,7 +18,7 @@ from scipy import sparse
 from replib.core.arrays import Floats, Integers, qr_triangle, slices_of, symmetric
 from replib.core.blocks import CELLS_PER_BLOCK, Blocks
 from replib.core.sparse_rows import SparseRows
-from replib.core.triangular import factor_by_qr
+from replib.core.triangular import factor_by_qr, is_squarable
 
 # Of the unit-length sparse columns' cross products. About two digits are lost at this eigenvalue.
 _LEAST_EIGENVALUE = 1e-2
@@ -69,7 +69,7 @@ class SparseBasis:
         lengths = np.sqrt(products.diagonal())
         stored = blocks.sparse.distinct
         has_values = np.bincount(stored.indices, stored.data != 0, len(lengths)) > 0
-        if not has_values.any() or not np.all((lengths[has_values] > 1e-70) & (lengths[has_values] < 1e70)):
+        if not has_values.any() or not is_squarable(lengths[has_values]).all():
             return None
         if blocks.absorber is not None:
             products -= symmetric(blocks.absorbed_products)
@@ -120,6 +120,21 @@ class SplitColumns:
 
     def sums_by(self, codes: Integers, multipliers: Floats) -> Iterator[Floats]:
         """Each of the ``multipliers`` times each column, summed by code, in blocks (products, codes)."""
+        of_sparse, of_dense = self._parts_by(codes, multipliers)
+        for some in slices_of(of_dense.shape[1], max(CELLS_PER_BLOCK // self.coefficients.shape[1], 512)):
+            pairs = zip(of_sparse, of_dense, strict=True)
+            yield np.hstack(
+                [a[some] @ self.coefficients + b[some] @ self.dense_coefficients for a, b in pairs]
+            ).T
+
+    def products_by(self, codes: Integers, multipliers: Floats) -> Floats:
+        """The cross products of ``sums_by``, without writing those out."""
+        pairs = zip(*self._parts_by(codes, multipliers), strict=True)
+        sums = [sparse.hstack([a, sparse.csr_array(b)], format="csr") for a, b in pairs]
+        both = np.vstack([self.coefficients, self.dense_coefficients])
+        return symmetric(np.block([[both.T @ ((a.T @ b) @ both) for b in sums] for a in sums]))
+
+    def _parts_by(self, codes: Integers, multipliers: Floats) -> tuple[list[sparse.csr_array], Floats]:
         blocks, count = self.blocks, int(codes.max()) + 1
 
         def members(values: Floats, rows: slice) -> sparse.csc_array:
@@ -133,12 +148,7 @@ class SplitColumns:
         for rows, block in blocks.combined(self.dense) if self.dense.size else ():
             for total, each in zip(of_dense, multipliers, strict=True):
                 total += members(each[rows], rows) @ block.T
-        step = max(CELLS_PER_BLOCK // self.coefficients.shape[1], 512)
-        for some in slices_of(count, step):
-            pairs = zip(of_sparse, of_dense, strict=True)
-            yield np.hstack(
-                [a[some] @ self.coefficients + b[some] @ self.dense_coefficients for a, b in pairs]
-            ).T
+        return of_sparse, of_dense
 
 
 def _sparse_sums(blocks: Blocks, loadings: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import linalg
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, Mask
 from replib.core.blocks import Blocks
 from replib.core.errors import ReplibError, quoted
 
@@ -22,8 +22,12 @@ def triangular_factor(blocks: Blocks) -> Floats:
     return factor
 
 
+def is_squarable(sizes: Floats) -> Mask:
+    return (sizes >= 1e-70) & (sizes < 1e70)
+
+
 def require_squarable(names: Sequence[str], sizes: Floats) -> None:
-    extreme = ~(sizes < 1e70) | ((sizes > 0) & (sizes < 1e-70))
+    extreme = ~is_squarable(sizes) & (sizes != 0)
     if extreme.any():
         culprits = quoted(name for name, bad in zip(names, extreme, strict=True) if bad)
         raise ReplibError(f"The values of {culprits} are too large or small to square. Rescale them.")

@@ -1,6 +1,6 @@
 """The fit that ``fit_iv`` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from replib.core.arrays import Mask
+from replib.core.arrays import Mask, slices_of
 from replib.core.blocks import INTERCEPT, Column
 from replib.core.checks import whole
 from replib.core.covariance import Covariance, Scores
@@ -44,6 +44,7 @@ METHOD_NAMES = {
     "jive": "Jackknife IV",
     "ols": "OLS",
 }
+_MOST_CLUSTER_SUMS = 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -640,8 +641,11 @@ class IVFit(InstrumentedFit):
             *map(str, self._tests.values()),
         ]
 
-    def _error_weightings(self) -> Scores:
-        return self._equation.blocks.combined(identifying_variation(self._equation, self.method != "ols"))
+    def _weightings_in_parts(self) -> Iterator[Scores]:
+        loadings = identifying_variation(self._equation, self.method != "ols")
+        clusters = max(map(len, self._covariance.clusters), default=1)
+        for some in slices_of(len(self._terms), max(_MOST_CLUSTER_SUMS // clusters, 4)):
+            yield self._equation.blocks.combined(loadings[:, some])
 
     def _doubts_about(self, terms: Sequence[str]) -> list[Doubt]:
         if self._is_exact or self._covariance.kind == "classical":

@@ -178,3 +178,20 @@ def test_one_slope_with_many_instruments(method, strength, invalid):
     assert_membership(found, values, fit._robust.pvalues(values[:, None], method), 0.95)
     if method != "ar":
         assert ("AR set is empty" in (found.caveat or "")) == fit.confidence_set("x0", "ar").is_empty
+
+
+@pytest.mark.parametrize("method", ["ar", "lm", "clr"])
+def test_many_instruments_give_the_same_set_by_cholesky_as_by_elimination(monkeypatch, method):
+    rng = np.random.default_rng(0)
+    judge, error = rng.integers(50, size=3_000), rng.standard_normal(3_000)
+    x = 0.2 * rng.normal(size=50)[judge] + error + rng.standard_normal(3_000)
+    data = pd.DataFrame({"y": x + error * (1 + judge / 50), "x": x, "judge": judge})
+
+    def intervals():
+        return rl.fit_iv("y ~ [x ~ C(judge)]", data).confidence_set(method=method).intervals
+
+    found = intervals()
+    monkeypatch.setattr("replib.iv.weak.reduced_form.MANY_INSTRUMENTS", np.inf)
+
+    assert found
+    np.testing.assert_allclose(found, intervals(), rtol=1e-9)

@@ -182,3 +182,22 @@ def test_too_few_clusters_leave_the_effective_f_and_say_why_the_rest_is_missing(
 
     assert strength.effective_f > 0 and strength.kleibergen_paap is None
     assert "more than 4 clusters" in str(strength)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "is_the_cause"),
+    [
+        ("lwage ~ C(south) + [educ:C(south) ~ nearc4:C(south)]", {}, True),
+        ("lwage ~ [educ + exper ~ nearc2 + nearc4 + age + black]", {"cluster": "third"}, False),
+        ("lwage ~ [educ + exper ~ nearc2 + nearc4 + C(alone)]", {}, False),
+    ],
+    ids=["groups", "few clusters", "dummies for single rows"],
+)
+def test_separate_groups_are_blamed_only_for_their_own_singular_covariance(formula, options, is_the_cause):
+    data = rl.load("card")
+    data = data.assign(third=np.arange(len(data)) % 3, alone=np.minimum(np.arange(len(data)), 2))
+
+    notes = " ".join(rl.fit_iv(formula, data, **options).strength().notes)
+
+    assert "The robust first-stage F" in notes
+    assert ("Fit each group alone" in notes) == is_the_cause

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, is_positive_definite
 from replib.core.errors import NotApplicableError
 from replib.core.inference import quadratic_form_test
 from replib.gmm.critical_values import stock_yogo
 from replib.iv.equation import Equation
-from replib.iv.weak.critical_values import effective_f_critical_values
 from replib.iv.weak.lewis_mertens import lewis_mertens
 from replib.iv.weak.reduced_form import PartialledForm
 from replib.iv.weak.strength import HEADINGS, Strength
@@ -46,14 +45,13 @@ def measure_strength(equation: Equation, uncorrected: PartialledForm, method: st
             for_several = lewis_mertens(form)
     except NotApplicableError as error:
         notes.append(str(error))
-        if m > 1:
+        if _has_separate_groups(form):
             notes.append(_SEPARATE_GROUPS)
     if form.repaired:
         notes.append(_REPAIRED)
-    effective_f = critical_values = None
+    effective_f = None
     if m == 1:
         effective_f = float(np.sum(form.coefficients[:, 0] ** 2) / np.trace(form.blocks[0, :, 0]))
-        critical_values = effective_f_critical_values(form)
     else:
         notes.append("The effective F is for one endogenous regressor. Lewis-Mertens extends it to several.")
     tables = stock_yogo(m, k) if covariance.kind == "classical" else {}
@@ -71,12 +69,20 @@ def measure_strength(equation: Equation, uncorrected: PartialledForm, method: st
         canonical_correlations=tuple(map(float, correlations)),
         notes=tuple(notes),
         _first_stage=first_stage[columns],
-        _critical_values=critical_values,
+        _form=form if m == 1 else None,
         _stock_yogo=tables,
         _lewis_mertens=for_several,
     )
     status, verdict = judge(strength, method, k)
     return replace(strength, status=status, verdict=verdict)
+
+
+def _has_separate_groups(form: PartialledForm) -> bool:
+    """Whether one first stage has a singular covariance but a mix of them has not, as few clusters would."""
+    regressors = (form.basis[:, :-1] / np.linalg.norm(form.basis[:, :-1], axis=0)).T
+    directions = np.vstack([np.sqrt(np.arange(2.0, form.regressors + 2)) @ regressors, regressors])
+    mixed, *each = map(is_positive_definite, form.between(directions, directions))
+    return mixed and not all(each)
 
 
 def _wald(equation: Equation, form: PartialledForm, direction: Floats, among: Floats | None = None) -> float:

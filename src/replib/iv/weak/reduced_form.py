@@ -4,8 +4,9 @@ A hypothesis about the slopes is a *direction* a: a combination of [X, y] that t
 explain. Only its line matters, so infinite slopes are directions like any other.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -14,6 +15,8 @@ from replib.core.arrays import Floats, solve_vector, times_vector
 from replib.core.covariance import without_negative_variances
 from replib.iv.equation import Equation
 from replib.iv.kclass import Projection
+
+MANY_INSTRUMENTS = 40  # from which the arithmetic on their matrices outweighs the overhead of a call
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,27 @@ class PartialledForm:
         return (products.reshape(*products.shape[:-2], -1) @ self._by_pair).reshape(
             *products.shape[:-2], k, k
         )
+
+    def solver(self, directions: Floats) -> Callable[[Floats], Floats]:
+        """What solves the coefficients' covariance in these directions against (..., k, r)."""
+        omega, k = self.between(directions, directions), self.instruments
+        large = omega.reshape(-1, k, k) if k >= MANY_INSTRUMENTS else []
+        factors = [linalg.lapack.dpotrf(each.T, lower=1, clean=0) for each in large]
+        if not factors or any(failed for _, failed in factors):
+            return partial(np.linalg.solve, omega)
+
+        def solve(targets: Floats) -> Floats:
+            pairs = zip(factors, targets.reshape(len(factors), k, -1), strict=True)
+            solved = [linalg.lapack.dpotrs(root, each, lower=1)[0] for (root, _), each in pairs]
+            return np.reshape(solved, targets.shape)
+
+        return solve
+
+    def covariances_with(self, directions: Floats, combination: Floats) -> Floats:
+        """(..., k, m + 1): of all the coefficients, with a ``combination`` of those in each direction."""
+        both = directions[..., :, None] * combination[..., None, :]
+        flat, stacked = both.reshape(*both.shape[:-2], -1), self.stacked
+        return (flat @ stacked if stacked.ndim == 2 else times_vector(stacked, flat)).reshape(both.shape).mT
 
     @cached_property
     def _by_pair(self) -> Floats:

@@ -15,12 +15,11 @@ from replib.core.inference import quadratic_form_critical_value
 from replib.core.roots import bracketed_roots, panels_clear_of, separating_points, sign_changes
 from replib.core.sets import Interval, merged
 from replib.iv.weak.conditional import conditional_pvalue, critical_value_curve
-from replib.iv.weak.reduced_form import PartialledForm
+from replib.iv.weak.reduced_form import MANY_INSTRUMENTS, PartialledForm
 from replib.iv.weak.statistics import Reference, anderson_rubin, quadratic_forms, robust_test
 
 EDGE = np.pi / 2
 _NEARLY_REAL = 0.01  # as an angle
-_MANY = 40  # instruments
 
 
 def directions_at(angles: Floats) -> Floats:
@@ -49,7 +48,8 @@ def quadratic_eigenvalues(blocks: Floats) -> np.ndarray:
     blocks = blocks / np.abs(blocks).max()
     one, zero = np.eye(k), np.zeros((k, k))
     left = np.block([[zero, one], [-blocks[1, :, 1], blocks[0, :, 1] + blocks[1, :, 0]]])
-    if k >= _MANY and np.linalg.cond(blocks[0, :, 0]) < 1e4:  # the ordinary problem is several times quicker
+    if k >= MANY_INSTRUMENTS and np.linalg.cond(blocks[0, :, 0]) < 1e4:
+        # The ordinary problem is several times quicker.
         left[k:] = np.linalg.solve(blocks[0, :, 0], left[k:])
         return np.linalg.eigvals(left).astype(complex)
     values = linalg.eigvals(left, linalg.block_diag(one, blocks[0, :, 0]), check_finite=False)
@@ -145,19 +145,38 @@ def _general_cuts(form: PartialledForm, method: str, level: float, df: int | Non
     )
     critical = quadratic_form_critical_value(level, 1, df)
 
-    def score(angles: Floats) -> Floats:
-        return quadratic_forms(form, directions_at(angles)).score[..., 0]
+    forms_at = _remembered_forms(form)
 
-    def excess(angles: Floats) -> Floats:
-        forms = quadratic_forms(form, directions_at(angles))
-        squared, information = forms.score[..., 0] ** 2, forms.information[..., 0, 0]
+    def scores(angles: Floats) -> Floats:
+        return forms_at(angles)[1]
+
+    def excesses(angles: Floats) -> Floats:
+        ar, score, information = forms_at(angles)
         if method == "lm":
-            return squared - critical * information
-        r = np.maximum(form.total - forms.ar, 0)
+            return score**2 - critical * information
+        r = np.maximum(form.total - ar, 0)
         c = critical_value_curve(form.instruments, level, df)(r)
-        return r * squared + c * information * (forms.ar - r - c)
+        return r * score**2 + c * information * (ar - r - c)
 
-    scores, excesses = (in_batches(each, form.instruments) for each in (score, excess))
     # LM vanishes with the score, so a piece around such a point is found however narrow it is.
     stationary = sign_changes(scores, separating_points(scores, panels))
     return sign_changes(excesses, np.concatenate([separating_points(excesses, panels), stationary]))
+
+
+def _remembered_forms(form: PartialledForm) -> Callable[[Floats], Floats]:
+    """AR, the score and the information at some angles, stacked. The searches meet most angles twice."""
+    known: dict[float, list[float]] = {}
+
+    def work_out(angles: Floats) -> Floats:
+        forms = quadratic_forms(form, directions_at(angles))
+        return np.column_stack([forms.ar, forms.score, forms.information[:, 0]])
+
+    def forms_at(angles: Floats) -> Floats:
+        wanted = angles.ravel().tolist()
+        if new := [each for each in wanted if each not in known]:
+            known.update(
+                zip(new, in_batches(work_out, form.instruments)(np.array(new)).tolist(), strict=True)
+            )
+        return np.transpose([known[each] for each in wanted]).reshape(3, *angles.shape)
+
+    return forms_at

@@ -24,11 +24,14 @@ from replib.iv.weak.inference import RobustInference
 
 def leverage_of(equation: Equation, loadings: Floats) -> Leverage:
     """Of some orthonormal columns. Under two-way clustering, in the dimension where they are less spread."""
-    blocks = equation.blocks
-    return least_spread(
-        measure_leverage(blocks.combined(loadings), blocks.nobs, by, blocks.weights)
-        for by in equation.covariance.clusters or (None,)
-    )
+    blocks, dummies, found = equation.blocks, equation.table.sparse_basis, []
+    for by in equation.covariance.clusters or (None,):
+        summed = None
+        if by is not None and dummies is not None:
+            roots = blocks.rooted(np.ones((1, blocks.nobs)), slice(None))
+            summed = dummies.split(loadings).sums_by(by.codes, roots)
+        found.append(measure_leverage(blocks.combined(loadings), blocks.nobs, by, blocks.weights, summed))
+    return least_spread(found)
 
 
 def label_of(spread: Spread, sample: Sample, position: int) -> object:

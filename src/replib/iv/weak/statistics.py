@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from replib.core.arrays import Floats, solve_vector, times_vector
+from replib.core.arrays import Floats, times_vector
 from replib.core.covariance import Covariance
 from replib.core.errors import NotApplicableError
 from replib.core.inference import Hotelling, quadratic_form_pvalue
@@ -65,7 +65,7 @@ def anderson_rubin(form: PartialledForm, directions: Floats) -> Floats:
     g = times_vector(form.coefficients, directions)
     if form.covariance is None:
         return np.vecdot(g, g) / np.vecdot(directions, times_vector(form.residual_covariance, directions))
-    return np.vecdot(g, solve_vector(form.between(directions, directions), g))
+    return np.vecdot(g, form.solver(directions)(g[..., None])[..., 0])
 
 
 def quadratic_forms(form: PartialledForm, directions: Floats) -> Forms:
@@ -82,13 +82,10 @@ def quadratic_forms(form: PartialledForm, directions: Floats) -> Forms:
         D = p - weighted_g[..., None] * times_vector(others.mT, with_null)[..., None, :]
         weighted_D = D / variance[..., None]
     else:
-        omega = form.between(directions, directions)
-        weighted_g = solve_vector(omega, g)
-        fitted = [
-            times_vector(form.between(each, directions), weighted_g) for each in np.moveaxis(others, -1, 0)
-        ]
-        D = p - np.stack(fitted, axis=-1)
-        weighted_D = np.linalg.solve(omega, D)
+        weighted = form.solver(directions)
+        weighted_g = weighted(g[..., None])[..., 0]
+        D = p - form.covariances_with(directions, weighted_g) @ others
+        weighted_D = weighted(D)
     return Forms(np.vecdot(g, weighted_g), times_vector(D.mT, weighted_g), D.mT @ weighted_D)
 
 

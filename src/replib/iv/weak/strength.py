@@ -7,7 +7,9 @@ import pandas as pd
 
 from replib.core.inference import HypothesisTest
 from replib.core.tables import ShownAsSummary, Summary, Table, number
+from replib.iv.weak.critical_values import effective_f_critical_values
 from replib.iv.weak.lewis_mertens import LewisMertens
+from replib.iv.weak.reduced_form import PartialledForm
 
 HEADINGS = {
     "f_classical": "classical F",
@@ -54,7 +56,7 @@ class Strength(ShownAsSummary):
     canonical_correlations: tuple[float, ...]
     notes: tuple[str, ...]
     _first_stage: pd.DataFrame
-    _critical_values: pd.DataFrame | None
+    _form: PartialledForm | None  # of one regressor, whose critical values each take a search
     _stock_yogo: dict[tuple[str, float], float]
     _lewis_mertens: LewisMertens | None = None
 
@@ -70,7 +72,7 @@ class Strength(ShownAsSummary):
     @property
     def critical_values(self) -> pd.DataFrame | None:
         """For the effective F: by tolerated bias ``tau``, in columns "simplified", "2sls" and "liml"."""
-        return None if self._critical_values is None else self._critical_values.copy()
+        return None if self._form is None else effective_f_critical_values(self._form)
 
     @property
     def lewis_mertens(self) -> float | None:

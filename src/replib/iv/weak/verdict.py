@@ -4,6 +4,7 @@ import numpy as np
 
 from replib.core.tables import number, p_equals
 from replib.gmm.critical_values import STOCK_YOGO_AIMS
+from replib.iv.weak.critical_values import effective_f_critical_values
 from replib.iv.weak.lewis_mertens import LewisMertens
 from replib.iv.weak.strength import Strength
 
@@ -44,7 +45,7 @@ def judge(strength: Strength, method: str, instruments: int) -> tuple[str, str]:
 
 
 def _yardstick(strength: Strength, method: str, instruments: int) -> _Yardstick | None:
-    tables, critical_values = strength.stock_yogo, strength.critical_values
+    tables = strength.stock_yogo
     like_liml = method in ("liml", "fuller") or (method == "cue" and tables is not None)
     criteria = (
         ["fuller_bias" if method == "fuller" else "liml_size"] if like_liml else ["2sls_bias", "2sls_size"]
@@ -55,11 +56,12 @@ def _yardstick(strength: Strength, method: str, instruments: int) -> _Yardstick 
             return "Cragg-Donald F", strength.cragg_donald, "Stock and Yogo's", critical, aim
     if strength._lewis_mertens is not None:
         return _for_several(strength._lewis_mertens, like_liml)
-    if strength.effective_f is None or critical_values is None:
+    if strength.effective_f is None or strength._form is None:
         return None
     estimator = "liml" if like_liml else "2sls"
     # With two instruments the leading term of the bias can vanish, and with it the sharper critical value.
-    critical = critical_values.loc[_TOLERANCE, estimator if instruments > 2 else "simplified"]
+    column = estimator if instruments > 2 else "simplified"
+    critical = effective_f_critical_values(strength._form, (_TOLERANCE,), (column,)).iloc[0, 0]
     aim = f"a {estimator.upper()} bias under 10% of the worst case"
     return "effective F", strength.effective_f, "Montiel Olea and Pflueger's", critical, aim
 
