@@ -32,7 +32,7 @@ def symmetric(matrix: Floats) -> Floats:
 
 
 def exceeds(covariance: Floats, least: float) -> bool:
-    """Whether every eigenvalue is over ``least``, which Cholesky's factor shows at a tenth of their cost."""
+    """Whether every eigenvalue is over ``least``, which Cholesky's factor shows sooner than they do."""
     shifted = covariance - least * np.eye(len(covariance))
     return bool(np.isfinite(shifted).all()) and not lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[1]
 

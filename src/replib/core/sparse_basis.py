@@ -129,10 +129,14 @@ class SplitColumns:
 
     def products_by(self, codes: Integers, multipliers: Floats) -> Floats:
         """The cross products of ``sums_by``, without writing those out."""
-        pairs = zip(*self._parts_by(codes, multipliers), strict=True)
-        sums = [sparse.hstack([a, sparse.csr_array(b)], format="csr") for a, b in pairs]
-        both = np.vstack([self.coefficients, self.dense_coefficients])
-        return symmetric(np.block([[both.T @ ((a.T @ b) @ both) for b in sums] for a in sums]))
+        parts = list(zip(*self._parts_by(codes, multipliers), strict=True))
+        a, b = self.coefficients, self.dense_coefficients
+        # Each mixed product is taken twice on one side, which symmetry then shares out.
+        blocks = [
+            [a.T @ (s.T @ t @ a + 2 * (s.T @ e) @ b) + b.T @ (d.T @ e) @ b for t, e in parts]
+            for s, d in parts
+        ]
+        return symmetric(np.block(blocks))
 
     def _parts_by(self, codes: Integers, multipliers: Floats) -> tuple[list[sparse.csr_array], Floats]:
         blocks, count = self.blocks, int(codes.max()) + 1

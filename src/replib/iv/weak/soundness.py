@@ -128,6 +128,9 @@ class Soundness:
         equation, leverage = self._equation, self.leverage
         blocks, excluded = equation.blocks, np.eye(len(equation.exogenous))[:, len(equation.controls) :]
         for position in suspects(leverage, blocks.weights):
+            # It can confine no more combinations than its leverage in the whole first stage.
+            if leverage.leverage[position] + len(equation.controls) + blocks.absorbed_rank < equation.surplus:
+                continue
             lone = confined(
                 blocks.combined(equation.instrument_basis), leverage.rows_of(position), blocks.absorber
             )
