@@ -102,7 +102,8 @@ class _Objective:
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         values = in_batches(lambda some: anderson_rubin(form, some), k)(directions)
         values[values < 0] = np.inf
-        starts, highest = [], values.min() + _MARGIN
+        starts: list[Floats] = []
+        highest = values.min() + _MARGIN
         while len(starts) < _MOST_STARTS and values.min() < highest:
             starts.append(directions[values.argmin()])
             values[np.abs(directions @ starts[-1]) > np.cos(np.pi / _MOST_STARTS)] = np.inf

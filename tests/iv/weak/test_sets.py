@@ -191,7 +191,8 @@ def test_many_instruments_give_the_same_set_by_cholesky_as_by_elimination(monkey
         return rl.fit_iv("y ~ [x ~ C(judge)]", data).confidence_set(method=method).intervals
 
     found = intervals()
-    monkeypatch.setattr("replib.iv.weak.reduced_form.MANY_INSTRUMENTS", np.inf)
+    for module in ("reduced_form", "sets"):
+        monkeypatch.setattr(f"replib.iv.weak.{module}.MANY_INSTRUMENTS", np.inf)
 
     assert found
     np.testing.assert_allclose(found, intervals(), rtol=1e-9)

@@ -86,7 +86,7 @@ class PartialledForm:
     def solver(self, directions: Floats) -> Callable[[Floats], Floats]:
         """What solves the coefficients' covariance in these directions against (..., k, r)."""
         omega, k = self.between(directions, directions), self.instruments
-        large = omega.reshape(-1, k, k) if k >= MANY_INSTRUMENTS else []
+        large = omega.reshape(-1, k, k) if k >= MANY_INSTRUMENTS else ()
         factors = [linalg.lapack.dpotrf(each.T, lower=1, clean=0) for each in large]
         if not factors or any(failed for _, failed in factors):
             return partial(np.linalg.solve, omega)

@@ -145,13 +145,19 @@ def _general_cuts(form: PartialledForm, method: str, level: float, df: int | Non
     )
     critical = quadratic_form_critical_value(level, 1, df)
 
-    forms_at = _remembered_forms(form)
+    def stacked_forms(angles: Floats) -> Floats:
+        forms = quadratic_forms(form, directions_at(angles))
+        return np.concatenate([forms.ar[..., None], forms.score, forms.information[..., 0]], axis=-1)
+
+    forms_at = in_batches(stacked_forms, form.instruments)
+    if form.instruments >= MANY_INSTRUMENTS:  # the two searches share most of their angles
+        forms_at = _remembered(forms_at)
 
     def scores(angles: Floats) -> Floats:
-        return forms_at(angles)[1]
+        return forms_at(angles)[..., 1]
 
     def excesses(angles: Floats) -> Floats:
-        ar, score, information = forms_at(angles)
+        ar, score, information = np.moveaxis(forms_at(angles), -1, 0)
         if method == "lm":
             return score**2 - critical * information
         r = np.maximum(form.total - ar, 0)
@@ -163,20 +169,13 @@ def _general_cuts(form: PartialledForm, method: str, level: float, df: int | Non
     return sign_changes(excesses, np.concatenate([separating_points(excesses, panels), stationary]))
 
 
-def _remembered_forms(form: PartialledForm) -> Callable[[Floats], Floats]:
-    """AR, the score and the information at some angles, stacked. The searches meet most angles twice."""
-    known: dict[float, list[float]] = {}
+def _remembered(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """The same function, which gives a row for each angle, but worked out only once at each."""
+    known: dict[float, Floats] = {}
 
-    def work_out(angles: Floats) -> Floats:
-        forms = quadratic_forms(form, directions_at(angles))
-        return np.column_stack([forms.ar, forms.score, forms.information[:, 0]])
+    def recalled(angles: Floats) -> Floats:
+        if new := [each for each in angles.flat if each not in known]:
+            known.update(zip(new, function(np.array(new)), strict=True))
+        return np.reshape([known[each] for each in angles.flat], (*angles.shape, -1))
 
-    def forms_at(angles: Floats) -> Floats:
-        wanted = angles.ravel().tolist()
-        if new := [each for each in wanted if each not in known]:
-            known.update(
-                zip(new, in_batches(work_out, form.instruments)(np.array(new)).tolist(), strict=True)
-            )
-        return np.transpose([known[each] for each in wanted]).reshape(3, *angles.shape)
-
-    return forms_at
+    return recalled
