@@ -171,7 +171,7 @@ def _general_cuts(form: PartialledForm, method: str, level: float, df: int | Non
 
 def _remembered(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
     """The same function, which gives a row for each angle, but worked out only once at each."""
-    known: dict[float, Floats] = {}
+    known: dict[np.floating, Floats] = {}
 
     def recalled(angles: Floats) -> Floats:
         if new := [each for each in angles.flat if each not in known]:
