@@ -119,6 +119,8 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
     with ThreadPoolExecutor(pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)) as threads:
         parts = list(zip(*threads.map(read, spans), strict=True))
     rows, columns = np.arange(first, last + 1, dtype=np.min_scalar_type(last)), []
+    if sum(map(len, parts[min(parser.seen)])) != len(rows):
+        raise NotClean
     for j in range(len(parts)):
         if j in parser.seen:
             columns.append(replace(column_of(sorted(parser.seen[j])), parsed=np.concatenate(parts[j])))

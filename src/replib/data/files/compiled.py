@@ -4,7 +4,7 @@ The rules need only one cell of each shape. So a block is *settled* if it can ho
 their verdict. Any other block is split as a small file is, and its shapes are kept for the rules.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from io import BytesIO
 
 import numpy as np
@@ -49,7 +49,7 @@ class BlockParser:
         }
 
     def columns(self, block: bytes) -> list[np.ndarray]:
-        """Each line of the ``block`` is a row of them."""
+        """They have fewer rows than the ``block`` has lines if any line is blank, or is inside a cell."""
         columns = self._parsed(block)
         if columns is None or not self._has_only_usual_rows(block, columns):
             self._look_at(block, self.seen)
@@ -79,6 +79,7 @@ class BlockParser:
         """None if a column of numbers has anything else, even a kind of gap that it has not had before."""
         if max((lengths := dict(self._lengths)).values(), default=0) > _LONGEST_TEXT:
             raise NotClean
+        gaps = {j: [*filter(self._is_gap, list(cells))] for j, cells in self.seen.items()}
         try:
             table = pd.read_csv(
                 BytesIO(block),
@@ -86,9 +87,10 @@ class BlockParser:
                 decimal=self._mark,
                 header=None,
                 dtype={j: f"S{length}" for j, length in lengths.items()},
-                na_values={j: [*filter(self._is_gap, list(cells))] for j, cells in self.seen.items()},
+                na_values=gaps,
+                na_filter=any(gaps.values()),
                 keep_default_na=False,
-                skipinitialspace=True,
+                skipinitialspace=b" " in block,  # slower, so only if need be
                 low_memory=False,
             )
         except ValueError:
@@ -104,12 +106,28 @@ class BlockParser:
         return columns if all(columns[j].dtype.kind in "if" for j in self.seen) else None
 
     def _has_only_usual_rows(self, block: bytes, columns: list[np.ndarray]) -> bool:
-        """The parser says nothing of blank or short rows, or of leading zeros. Counts of bytes show them."""
-        rows, found = len(columns[0]), self._tally(np.frombuffer(block, np.uint8))
-        if found[2] or b'"' in block:
-            found[1:] -= sum(self._tally(columns[j].view(np.uint8))[1:] for j in self._lengths)
-        is_blank = np.logical_and.reduce([np.isnan(columns[j]) for j in self.seen])
-        return found.tolist() == [rows, rows * (self._width - 1), 0] and not is_blank.any()
+        """The parser says nothing of short rows or of leading zeros, but counts of bytes show them."""
+
+        def outside_text(count: Callable[[np.ndarray], int], may_be_in_text: bool = True) -> int:
+            total = count(np.frombuffer(block, np.uint8))
+            texts = (columns[j].view(np.uint8) for j in self._lengths if total and may_be_in_text)
+            return total - sum(map(count, texts))
+
+        if outside_text(self._separators, b'"' in block) != len(columns[0]) * (self._width - 1):
+            return False
+        if any(columns[j].dtype.kind == "i" for j in self.seen):
+            return not outside_text(self._leading_zeros)
+        return not np.logical_and.reduce([np.isnan(columns[j]) for j in self.seen]).any()  # a blank row
+
+    def _separators(self, content: np.ndarray) -> int:
+        return int(np.count_nonzero(content == ord(self._separator)))
+
+    def _leading_zeros(self, content: np.ndarray) -> int:
+        """Zeros before a digit, and after a separator, newline, space, quotation mark or NUL."""
+        is_found = content[:-1] == ord("0")
+        is_found &= content[1:] - np.uint8(ord("0")) < 10
+        is_found[1:] &= (content[:-2] == ord(self._separator)) | (content[:-2] <= ord('"'))
+        return int(np.count_nonzero(is_found))
 
     def _is_settled(self, j: int, values: np.ndarray) -> bool:
         """Floats may be written as 12E3 or 2.000, which matters in a column with no true decimals."""
@@ -117,18 +135,9 @@ class BlockParser:
             return max(int(values.max()), -int(values.min())) < 10**MOST_PLAIN_DIGITS
         return self._has_proof(self.seen[j]) and not np.isinf(values).any()
 
-    def _tally(self, content: np.ndarray) -> np.ndarray:
-        """How many newlines and separators there are, and zeros that may lead a whole number."""
-        is_separator = content == ord(self._separator)
-        may_lead = is_separator | (content <= ord('"'))  # as a newline, a space and the NUL after a cell are
-        is_padded = (content[:-1] == ord("0")) & (content[1:] - np.uint8(ord("0")) < 10)
-        is_padded[1:] &= may_lead[:-2]
-        return np.array([*map(np.count_nonzero, (content == ord("\n"), is_separator, is_padded))])
-
     def _look_at(self, block: bytes, columns: Collection[int]) -> None:
         rows = grid_of(split_rows(block, 0, self._separator, self._reading), len(block))
-        is_full = (rows.widths == self._width).all() and rows.has_text().all()
-        if not is_full or len(rows) != block.count(b"\n"):
+        if not ((rows.widths == self._width).all() and rows.has_text().all()):
             raise NotClean
         for j in columns:
             self.seen[j].update(rows.column(j).by_shape(self._reading.missing).cells)
