@@ -71,10 +71,12 @@ def test_a_long_awkward_file_reads_alike_in_both_ways(both_ways):
         file_with([], row="{i},${i}.25,007"),
         file_with(["7,NA,Ohio", "8,,", "9,.,NA"]),
         file_with([",1.5,Ohio"]),
+        file_with(["7,NA,Ohio"]).replace(",", ", "),
+        file_with([' 7, 1.5, "Ohio"']),
         file_with(["0.5,inf,Ohio"]),
         file_with(["7,1.5," + "é" * 60]),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_an_ordinary_file_takes_the_quick_way(both_ways, content):
     table, is_quick = both_ways(content)

@@ -33,7 +33,8 @@ _HAS_EXACT_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _LEAST_LINES = 20_000
 _END_LINES = 1_000
 _LEAST_END_ROWS = 400  # so that no rule which looks at the first or last rows sees across the gap
-_BLOCK_BYTES = 1 << 21
+_BLOCK_BYTES = 1 << 23  # each call of the parser has a cost, and each thread holds a few copies of its block
+_LEAST_BLOCKS = 8
 _LEAST_BLOCK_LINES = 8_192
 _MOST_THREADS = 4
 
@@ -114,7 +115,7 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
         return [each if j in parser.seen else distinct_cells(each) for j, each in enumerate(columns)]
 
     first, last = layout.body.row(0), layout.body.row(-1)
-    size = max(_BLOCK_BYTES, _LEAST_BLOCK_LINES * len(text) // lines)
+    size = max(min(_BLOCK_BYTES, len(text) // _LEAST_BLOCKS), _LEAST_BLOCK_LINES * len(text) // lines)
     spans = _spans(text, _after_first(text, first - 1), _before_last(text, lines - last), size)
     with ThreadPoolExecutor(pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)) as threads:
         parts = list(zip(*threads.map(read, spans), strict=True))

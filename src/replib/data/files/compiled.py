@@ -80,6 +80,8 @@ class BlockParser:
         if max((lengths := dict(self._lengths)).values(), default=0) > _LONGEST_TEXT:
             raise NotClean
         gaps = {j: [*filter(self._is_gap, list(cells))] for j, cells in self.seen.items()}
+        # Skipping spaces takes half as long again. Only before a quotation mark do they change a cell's end.
+        is_spaced = f"{self._separator} ".encode() in block[:10_000] or (b'"' in block and b' "' in block)
         try:
             table = pd.read_csv(
                 BytesIO(block),
@@ -90,7 +92,7 @@ class BlockParser:
                 na_values=gaps,
                 na_filter=any(gaps.values()),
                 keep_default_na=False,
-                skipinitialspace=b" " in block,  # slower, so only if need be
+                skipinitialspace=is_spaced,
                 low_memory=False,
             )
         except ValueError:
