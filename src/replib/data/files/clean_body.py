@@ -114,20 +114,21 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
         columns = parser.columns(text[span])
         return [each if j in parser.seen else distinct_cells(each) for j, each in enumerate(columns)]
 
+    def join(j: int) -> CellColumn:
+        pieces = parts.pop(j)  # so that each column's are freed as it is made
+        if j in parser.seen:
+            return replace(column_of(sorted(parser.seen[j])), parsed=np.concatenate(pieces))
+        return joined_cells(pieces, rows)
+
     first, last = layout.body.row(0), layout.body.row(-1)
+    rows = np.arange(first, last + 1, dtype=np.min_scalar_type(last))
     size = max(min(_BLOCK_BYTES, len(text) // _LEAST_BLOCKS), _LEAST_BLOCK_LINES * len(text) // lines)
     spans = _spans(text, _after_first(text, first - 1), _before_last(text, lines - last), size)
     with ThreadPoolExecutor(pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)) as threads:
-        parts = list(zip(*threads.map(read, spans), strict=True))
-    rows, columns = np.arange(first, last + 1, dtype=np.min_scalar_type(last)), []
-    if sum(map(len, parts[min(parser.seen)])) != len(rows):
-        raise NotClean
-    for j in range(len(parts)):
-        if j in parser.seen:
-            columns.append(replace(column_of(sorted(parser.seen[j])), parsed=np.concatenate(parts[j])))
-        else:
-            columns.append(joined_cells(parts[j], rows))
-        parts[j] = ()  # each column's pieces are freed as it is joined
+        parts = dict(enumerate(zip(*threads.map(read, spans), strict=True)))
+        if sum(map(len, parts[min(parser.seen)])) != len(rows):
+            raise NotClean
+        columns = list(threads.map(join, range(len(parts))))
     if not all(columns[j].equals("").all() for j in set(range(len(columns))) - set(layout.kept)):
         raise NotClean
     return columns

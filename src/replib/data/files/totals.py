@@ -69,7 +69,7 @@ class _Numbers:
             self.total = float(values.sum(dtype=float))
             if np.isnan(self.total):
                 is_present = ~np.isnan(values)
-                self.total, self.count = float(values.sum(where=is_present)), int(is_present.sum())
+                self.total, self.count = float(np.where(is_present, values, 0).sum()), int(is_present.sum())
 
     def is_sum(self, value: float, tolerance: float, least_terms: int) -> bool:
         """Whether one of the values is the sum of the rest."""
