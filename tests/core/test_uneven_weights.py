@@ -79,6 +79,32 @@ def test_a_fit_that_rests_on_negligible_rows_says_so(weights):
     assert WARNING in str(rl.fit_system(["y ~ C(g) + x"], data, ["y"], "2sls", weights="w").notes)
 
 
+START = {"a": 0.0, "b": 1.0}
+SEARCHES = {
+    "nls": ("x", lambda data, **options: rl.fit_nls("y ~ a + b * x", data, start=START, **options)),
+    "gmm": (
+        "z",
+        lambda data, **options: rl.fit_gmm("y ~ a + b * x", data, instruments="z", start=START, **options),
+    ),
+    "lag": (
+        "x",
+        lambda data, **options: rl.fit_lag("y ~ finite(x, 0)", data.reset_index(), time="index", **options),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", SEARCHES)
+def test_the_other_fits_keep_their_digits_or_say_so(kind):
+    (instrument, job), data = SEARCHES[kind], inverse_variances(1e24)
+    two_heavy_rows = sample(np.where(np.isin(np.arange(ROWS), [10, 30]), 1e16, 1.0))
+
+    fit = job(data, weights="w", cov="robust", small_sample=False)
+
+    assert_allclose([fit.params, fit.std_errors], in_fractions(data, instrument), rtol=1e-9)
+    assert "ounding error" not in str(fit.notes)
+    assert WARNING in str(job(two_heavy_rows, weights="w", cov="robust").notes)
+
+
 def test_the_tails_of_a_kernel_draw_no_warning():
     data = sample(np.exp(-(np.linspace(-8, 8, ROWS) ** 2)))
 

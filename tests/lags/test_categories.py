@@ -103,7 +103,7 @@ def test_codes_give_the_fit_and_the_forecast_of_written_out_dummies(both_ways, f
 
     def job():
         fit = rl.fit_lag(formula, data[~is_later], **({"time": "t"} | options))
-        return fit, fit.predict(data.loc[fit.resids.index]), fit.forecast(future) if can_forecast else 0.0
+        return fit, fit.predict(data[~is_later]), fit.forecast(future) if can_forecast else 0.0
 
     dense, coded = both_ways(job)
     assert_same(dense[0], coded[0])

@@ -122,3 +122,18 @@ def test_a_geometric_lag_beside_a_quintic_in_the_year_is_as_with_a_scaled_year(s
     assert raw.long_run().estimate == pytest.approx(scaled.long_run().estimate, rel=1e-5)
     assert raw.long_run().std_error == pytest.approx(scaled.long_run().std_error, rel=1e-4)
     assert_allclose(raw.predict(data), scaled.predict(), atol=1e-3)
+
+
+@pytest.mark.parametrize("lags", ["finite(x, 2)", "x + lag(y, 2)"])
+def test_the_periods_lost_to_the_lags_have_no_prediction_and_need_no_dummy(lags):
+    rng = np.random.default_rng(0)
+    panel = pd.DataFrame({"unit": np.arange(200) // 10, "period": np.arange(200) % 10})
+    panel[["x", "y"]] = rng.standard_normal((200, 2))
+    fit = rl.fit_lag(f"y ~ C(period) + {lags}", panel, panel="unit", time="period")
+
+    predicted = fit.predict(panel)
+
+    assert predicted.isna().equals(panel.period < 2)
+    assert_allclose(predicted.dropna(), (panel.y - fit.resids).dropna())
+    with pytest.raises(rl.ReplibError, match="period"):
+        fit.predict(panel.assign(period=panel.period + 1))

@@ -18,6 +18,7 @@ CELLS_PER_BLOCK = 2**17  # a megabyte, so that a block stays in cache between op
 # Sparse arithmetic pays for this many values, in this many columns, that are zero in most rows.
 LEAST_SPARSE_CELLS = 2**19
 _LEAST_SPARSE_COLUMNS = 12
+LEAST_CODED = 24  # dummies, below which a fit that searches is as quick with them written out
 _MOST_FILLED = 0.3
 # Each distinct row is kept once, if the rows repeat this often and are this few.
 _LEAST_REPEATS = 8

@@ -12,14 +12,10 @@ from replib.core.errors import quoted
 from replib.core.sample import Sample
 from replib.core.sparse_basis import SparseBasis
 from replib.core.triangular import require_squarable, triangular_factor
+from replib.core.uneven_weights import uneven_weight_notes
 
 _ARITHMETIC_ERROR = 1e-13
 _ABSORPTION_ERROR = 1e-10
-_MOST_UNEVEN = 1e10  # the ratio of weights at which a robust variance may keep only five digits
-_UNEVEN_WEIGHTS = (
-    "Rounding error may have spoilt the standard errors: part of the fit rests on rows whose weights are "
-    "negligible beside the largest. Bound the weights, or fit those rows by themselves."
-)
 
 
 class FactoredColumns:
@@ -81,18 +77,8 @@ class FactoredColumns:
         return "it is zero in every row of the sample"
 
     def precision_notes(self, positions: Sequence[int]) -> list[str]:
-        """A warning if the weights leave a combination of these independent columns to the lightest rows.
-
-        Its part in a robust variance is then within rounding error of the heavy rows' part.
-        """
-        weights = self.blocks.weights
-        if weights is None or weights.min() * _MOST_UNEVEN > weights.max():
-            return []
-        columns = self.factor[:, list(positions)]
-        lengths = np.linalg.norm(columns, axis=0)
-        if np.linalg.cond(columns / np.where(lengths, lengths, 1)) ** 2 < _MOST_UNEVEN:
-            return []
-        return [_UNEVEN_WEIGHTS]
+        """On uneven weights, for a fit to these independent columns."""
+        return uneven_weight_notes(self.blocks.weights, lambda: self.factor[:, list(positions)])
 
     @cached_property
     def _is_of_full_rank(self) -> bool:

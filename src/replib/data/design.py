@@ -91,7 +91,7 @@ class Design:
         """Regressors times coefficients, plus any absorbed ``effects``; NaN where a regressor is missing."""
         evaluate = self.learnt.read(data, self.regressor_terms)
         prediction = np.zeros(len(evaluate.data))
-        for name, values in self._each_regressor(evaluate, np.arange(len(prediction)), ()):
+        for name, values in self.regressors_on(evaluate, np.arange(len(prediction))):
             prediction += coefficients.get(name, 0.0) * values
         if absorber is not None and effects is not None:
             levels = {name: evaluate.column(name) for name in absorber.names}
@@ -99,21 +99,16 @@ class Design:
         return pd.Series(prediction, index=evaluate.data.index, name="prediction")
 
     def regressors_on(
-        self, evaluate: Evaluator, rows: Integers, without: Iterable[str] = ()
-    ) -> dict[str, Floats]:
-        """The regressors' columns on some rows of other data, all NaN in a row that lacks a value.
+        self, evaluate: Evaluator, rows: Integers, without: Iterable[str] = (), is_wanted: Mask | None = None
+    ) -> Iterator[tuple[str, Floats]]:
+        """Each regressor's column on some rows of other data. It is NaN where a row lacks any or is unwanted.
 
         The terms named in ``without`` are left out, and may be missing.
         """
-        return dict(self._each_regressor(evaluate, rows, without))
-
-    def _each_regressor(
-        self, evaluate: Evaluator, rows: Integers, without: Iterable[str]
-    ) -> Iterator[tuple[str, Floats]]:
         ingredients = Ingredients(self.regressor_terms, evaluate, self.categories)
         skipped = set(without)
         needed = ingredients.labels(term for term in self.regressor_terms if term.name not in skipped)
-        is_complete = np.ones(len(rows), dtype=bool)
+        is_complete = np.ones(len(rows), dtype=bool) if is_wanted is None else is_wanted.copy()
         for name in needed:
             if (missing := missing_rows(ingredients.values[name])) is not None:
                 is_complete &= ~missing[rows]

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from replib.core.arrays import Floats, qr_triangle
-from replib.core.blocks import Blocks, Column
+from replib.core.blocks import LEAST_CODED, Blocks, Column
 from replib.core.coded import CodedTerm, CodedValues
 from replib.core.limits import check_limit
 from replib.core.rank import FactoredColumns
-from replib.gmm.columns import LEAST_CODED, CodedColumns, Columns
+from replib.gmm.columns import CodedColumns, Columns
 
 
 def instrument_basis(

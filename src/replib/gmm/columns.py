@@ -13,11 +13,9 @@ import numpy as np
 from scipy import linalg, sparse
 
 from replib.core.arrays import Floats, Integers, Mask, slices_of, symmetric
-from replib.core.blocks import CELLS_PER_BLOCK, Blocks, Column
+from replib.core.blocks import CELLS_PER_BLOCK, LEAST_CODED, Blocks, Column
 from replib.core.covariance import SERIAL_KINDS, Covariance
 from replib.core.limits import check_limit
-
-LEAST_CODED = 24  # dummies, below which arrays are as quick
 
 
 @dataclass(frozen=True, eq=False)

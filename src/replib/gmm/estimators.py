@@ -30,6 +30,7 @@ from replib.core.moments import (
     sandwich,
 )
 from replib.core.solver import Local, SearchPoint, Squares, minimise
+from replib.core.uneven_weights import uneven_weight_notes, with_outcome
 from replib.gmm.least_squares import normal_equations, sum_of_squares
 from replib.gmm.moments import ResidualMoments, Totals
 from replib.gmm.parameters import remembered
@@ -351,9 +352,15 @@ def _finish(
         notes = [*notes, *_cancellation_note(moments, point.theta, white, matrix)]
     if repaired:
         notes = [*notes, REPAIR_NOTE]
+    notes = notes + uneven_weight_notes(moments.weights, lambda: _tangent_model(moments, point.theta))
     if is_exact := _is_exact(moments, point):
         notes = [*notes, "The model fits the data exactly, so the standard errors are rounding error."]
     return NonlinearSolution(point.theta, matrix, moments, None, is_exact, tuple(notes))
+
+
+def _tangent_model(moments: ResidualMoments, theta: Floats) -> Floats:
+    errors, derivatives = moments.linearised(theta)
+    return with_outcome(derivatives.reshape(len(theta), -1).T, theta, float(np.linalg.norm(errors)))
 
 
 def _cancellation_note(moments: ResidualMoments, theta: Floats, white: Floats, matrix: Floats) -> list[str]:

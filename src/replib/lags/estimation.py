@@ -1,6 +1,7 @@
 """Which estimators suit which models, and running one."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from replib.core.arrays import Floats
 from replib.core.covariance import REPAIR_NOTE, Covariance
 from replib.core.errors import ReplibError
 from replib.core.triangular import triangle_of
+from replib.core.uneven_weights import uneven_weight_notes, with_outcome
 from replib.lags import lagged_outcome, multiplied
 from replib.lags.conditioning import well_conditioned
 from replib.lags.dynamics import Dynamics
@@ -105,8 +107,11 @@ def estimate(model: Model, method: str, dynamics: Dynamics, start: Floats | None
 
     jacobian = without_starts(solution.jacobian)
     factor = triangle_of(jacobian)
-    outcome = model.frame.outcome
-    is_exact = bool(solution.rss <= 1e-22 * (outcome @ outcome))
+    outcome, weights = model.frame.outcome, model.frame.sample.weights
+    is_exact = bool(solution.rss <= 1e-22 * (outcome @ (outcome if weights is None else weights * outcome)))
+    doubts = uneven_weight_notes(
+        weights, partial(with_outcome, factor, solution.values[reported], solution.rss**0.5)
+    )
     if is_exact:
         _require_effects(model, factor, names)
     require_full_rank(factor, names, model, values)
@@ -125,6 +130,7 @@ def estimate(model: Model, method: str, dynamics: Dynamics, start: Floats | None
             back @ matrix @ back.T,
         )
     notes = [*cautions(model, values, matrix, solution.bounds), *solution.notes]
+    notes += doubts
     if repaired:
         notes.append(REPAIR_NOTE)
     if is_exact:

@@ -16,9 +16,10 @@ from replib.data.ingredients import Ingredients
 from replib.lags.continuation import Continuation
 from replib.lags.dummies import Dummies
 from replib.lags.dynamics import Dynamics
-from replib.lags.history import LaidOut
+from replib.lags.history import History, LaidOut
 from replib.lags.linear_form import LinearForm
 from replib.lags.model import Model
+from replib.lags.terms import LagTerm
 
 Values = Mapping[str, float]
 
@@ -154,8 +155,18 @@ class Forecaster:
     def _on_rows(self) -> Model:
         frame, evaluate, feedback = self._model.frame, self._joined.evaluate, self._dynamics.feedback
         columns = {name: self._known_part(form) for name, form in feedback.regressors.items()}
+        histories = {term.series.text: self._history(term) for term in self._model.terms}
+        # A row that lacks a lag has no prediction, and may have a level that the fit never saw.
+        is_wanted = np.ones(len(self._rows), dtype=bool)
+        if not self._is_recursive:
+            for term in self._model.terms:
+                for lag in np.flatnonzero(term.basis.any(axis=0)).tolist():
+                    is_wanted &= ~np.isnan(histories[term.series.text].lagged(lag))
+            for values in columns.values():
+                is_wanted &= ~np.isnan(values)
+            is_wanted[len(self._earlier) :] = True
         cells: list[sparse.csr_array] = []
-        for name, values in frame.design._each_regressor(evaluate, self._rows, feedback.regressors):
+        for name, values in frame.design.regressors_on(evaluate, self._rows, feedback.regressors, is_wanted):
             if name in frame.regressors:
                 columns[name] = values
             elif name in frame.dummies.columns:
@@ -165,21 +176,18 @@ class Forecaster:
         dummies = frame.dummies
         if cells:
             dummies = Dummies(dummies.names, sparse.vstack(cells).T.tocsr(), np.arange(len(self._rows)))
-        histories = {}
-        for term in self._model.terms:
-            series = as_numbers(evaluate(term.series.tree), term.series.text)
-            laid_out = LaidOut(term, series, self._joined.timeline, frame.zero_presample)
-            history = (
-                laid_out.history(self._rows)[0]
-                if self._is_recursive
-                else laid_out.history_with_holes(self._rows)
-            )
-            histories[term.series.text] = history
         regressors = {name: columns[name] for name in frame.regressors}
         return self._model.with_frame(
             replace(
                 frame, outcome=self._outcome(), regressors=regressors, dummies=dummies, histories=histories
             )
+        )
+
+    def _history(self, term: LagTerm) -> History:
+        series = as_numbers(self._joined.evaluate(term.series.tree), term.series.text)
+        laid_out = LaidOut(term, series, self._joined.timeline, self._model.frame.zero_presample)
+        return (
+            laid_out.history(self._rows)[0] if self._is_recursive else laid_out.history_with_holes(self._rows)
         )
 
     def _outcome(self) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from replib.core.absorb import Grouping
 from replib.core.arrays import Floats, Mask, qr_triangle
-from replib.core.blocks import Column
+from replib.core.blocks import LEAST_CODED, Column
 from replib.core.coded import CodedValues
 from replib.core.covariance import Covariance, default_cosines, default_hac_lags
 from replib.core.errors import ReplibError, counted
@@ -27,7 +27,6 @@ from replib.lags.history import History, LaidOut
 from replib.lags.terms import LagTerm
 
 _ILL_CONDITIONED = 1e-6  # the share of a regressor's length that the others leave unexplained
-_FEWEST_CODED = 24  # a search is quicker with fewer dummies written out
 
 
 @dataclass(frozen=True)
@@ -197,7 +196,7 @@ def _without_redundant(
     sparse = table.blocks.sparse_positions.tolist()
     coded = [j for j in sparse if j not in redundant and design.controls[j].name not in columns_by_term]
     others = [j for j in kept if j not in coded]
-    pays = len(coded) >= max(_FEWEST_CODED, len(others) + sum(len(term.names) for term in terms))
+    pays = len(coded) >= max(LEAST_CODED, len(others) + sum(len(term.names) for term in terms))
     # Nearly collinear dummies must give way to a basis of their span, which is dense.
     is_coded = may_code and pays and not nearly_spanned(others + coded)[len(others) :].any()
     frame = replace(

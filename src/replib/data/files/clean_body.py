@@ -4,12 +4,14 @@ The usual rules find the table from the file's two ends, and a compiled parser r
 the same as from all the cells. If there is any doubt of that, the file is read the usual way.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from io import BytesIO
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,8 +35,8 @@ _HAS_EXACT_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _LEAST_LINES = 20_000
 _END_LINES = 1_000
 _LEAST_END_ROWS = 400  # so that no rule which looks at the first or last rows sees across the gap
-_BLOCK_BYTES = 1 << 23  # each call of the parser has a cost, and each thread holds a few copies of its block
-_LEAST_BLOCKS = 8
+_BLOCK_BYTES = 1 << 23
+_LEAST_BLOCKS = 8  # for each thread, whose parser takes five times its block in memory
 _LEAST_BLOCK_LINES = 8_192
 _MOST_THREADS = 4
 
@@ -114,24 +116,39 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
         columns = parser.columns(text[span])
         return [each if j in parser.seen else distinct_cells(each) for j, each in enumerate(columns)]
 
-    def join(j: int) -> CellColumn:
-        pieces = parts.pop(j)  # so that each column's are freed as it is made
-        if j in parser.seen:
-            return replace(column_of(sorted(parser.seen[j])), parsed=np.concatenate(pieces))
-        return joined_cells(pieces, rows)
-
     first, last = layout.body.row(0), layout.body.row(-1)
-    rows = np.arange(first, last + 1, dtype=np.min_scalar_type(last))
-    size = max(min(_BLOCK_BYTES, len(text) // _LEAST_BLOCKS), _LEAST_BLOCK_LINES * len(text) // lines)
+    threads = pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)
+    size = min(_BLOCK_BYTES, len(text) // (_LEAST_BLOCKS * threads))
+    size = max(size, _LEAST_BLOCK_LINES * len(text) // lines)
     spans = _spans(text, _after_first(text, first - 1), _before_last(text, lines - last), size)
-    with ThreadPoolExecutor(pd.options.mode.max_threads or min(cpu_count(), _MOST_THREADS)) as threads:
-        parts = dict(enumerate(zip(*threads.map(read, spans), strict=True)))
-        if sum(map(len, parts[min(parser.seen)])) != len(rows):
-            raise NotClean
-        columns = list(threads.map(join, range(len(parts))))
-    if not all(columns[j].equals("").all() for j in set(range(len(columns))) - set(layout.kept)):
+    with ThreadPoolExecutor(threads) as pool:
+        rows = np.arange(first, last + 1, dtype=np.min_scalar_type(last))
+        columns = _joined(pool.map(read, spans), rows, parser.seen)
+    if not all(columns[j].equals("").all() for j in columns.keys() - layout.kept):
         raise NotClean
-    return columns
+    return [columns[j] for j in sorted(columns)]
+
+
+def _joined(
+    blocks: Iterable[list[Any]], rows: np.ndarray, seen: Mapping[int, set[str]]
+) -> dict[int, CellColumn]:
+    """Numbers go to their places as each block comes, so that they are not held twice."""
+    numbers, whole, done = {j: np.empty(len(rows)) for j in seen}, set(seen), 0
+    texts: dict[int, list[DistinctCells]] = defaultdict(list)
+    for block in blocks:
+        place = slice(done, done := done + len(block[min(seen)]))
+        for j, part in enumerate(block):
+            if j in seen:
+                numbers[j][place] = part
+            else:
+                texts[j].append(part)
+        whole = {j for j in whole if block[j].dtype.kind == "i"}
+    if done != len(rows):
+        raise NotClean
+    for j in whole:
+        numbers[j] = numbers[j].astype(np.int64)
+    columns = {j: replace(column_of(sorted(seen[j])), parsed=values) for j, values in numbers.items()}
+    return columns | {j: joined_cells(parts, rows) for j, parts in texts.items()}
 
 
 def _count_lines(text: bytes) -> int:
