@@ -4,6 +4,8 @@ The floor is pandas as it comes, which from version 3.1 uses several threads. Th
 """
 
 import gzip
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -17,6 +19,17 @@ from benchmarks.race import Race
 
 ROWS = 1_000_000
 STATES = ["Alabama", "California", "Illinois", "New York", "North Carolina", "Ohio", "Texas", "Utah"]
+_MEASURE_GROWTH = """
+import re, sys
+from replib import read_table
+
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+before = peak()
+read_table(sys.argv[1])
+print(peak() - before)
+"""
 
 
 def survey(rows: int) -> pd.DataFrame:
@@ -54,6 +67,11 @@ def read_csv_on_one_thread(path: Path, **dialect: object) -> pd.DataFrame:
         return pd.read_csv(path, **dialect)
 
 
+def resident_growth(path: Path) -> int:
+    """In a new process, on Linux. ``tracemalloc`` does not see the buffers of pandas' parser."""
+    return int(subprocess.check_output([sys.executable, "-c", _MEASURE_GROWTH, path]))
+
+
 def race(name: str, path: Path, data: pd.DataFrame, is_clean: bool = True, **dialect: object) -> Race:
     """``dialect`` is what pandas must be told about the file. replib is told nothing."""
     pd.testing.assert_frame_equal(rl.read_table(path), data, check_exact=True, check_dtype=False)
@@ -67,6 +85,7 @@ def race(name: str, path: Path, data: pd.DataFrame, is_clean: bool = True, **dia
         floor=lambda: totals(pd.read_csv(path, **dialect)),
         above_floor=3 if is_clean else 5,
         most_bytes=3 * size if is_clean else None,
+        memory=(lambda: resident_growth(path)) if sys.platform == "linux" else None,
     )
 
 

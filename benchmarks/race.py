@@ -20,7 +20,8 @@ class Race:
 
     The ``floor`` is the bare arithmetic in NumPy or SciPy, with no checks, and we may take ``above_floor``
     times as long. Our peak of newly allocated memory may be ``most_bytes``. A peer that loops over identical
-    steps may do only ``peer_share`` of them, and its time is scaled up.
+    steps may do only ``peer_share`` of them, and its time is scaled up. Where ``tracemalloc`` would miss
+    allocations, ``memory`` measures the peak.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Race:
     above_floor: float | None = None
     most_bytes: float | None = None
     peer_share: float = 1.0
+    memory: Callable[[], int] | None = None
 
     def run(self) -> bool:
         """Print the result, and say whether the targets were met."""
@@ -64,7 +66,7 @@ class Race:
     def _fits_in_memory(self) -> bool:
         if self.most_bytes is None:
             return True
-        peak = peak_bytes(self.ours)
+        peak = self.memory() if self.memory else peak_bytes(self.ours)
         return report(
             f"extra memory {peak / 1e6:.1f} MB, at most {self.most_bytes / 1e6:.0f}", peak <= self.most_bytes
         )

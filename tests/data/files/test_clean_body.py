@@ -116,6 +116,12 @@ def test_a_doubtful_mark_among_whole_numbers_with_gaps_is_still_refused(both_way
     assert "'n' has '2.000' in row 302" in refusal
 
 
+def test_a_nameless_column_is_kept_for_one_cell_in_its_middle(both_ways):
+    table, _ = both_ways(file_with(["7,1.5,Ohio,note"], row="{i},1.5,Ohio,", names="n,x,state,"))
+
+    assert table.column_4.dropna().tolist() == ["note"]
+
+
 def test_names_that_are_numbers_are_found_when_they_come_again(both_ways):
     table, _ = both_ways(file_with(["1990,1991,state"], names="1990,1991,state"), header=1)
 

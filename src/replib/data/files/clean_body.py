@@ -5,7 +5,7 @@ the same as from all the cells. If there is any doubt of that, the file is read 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ _LEAST_LINES = 20_000
 _END_LINES = 1_000
 _LEAST_END_ROWS = 400  # so that no rule which looks at the first or last rows sees across the gap
 _BLOCK_BYTES = 1 << 23
-_LEAST_BLOCKS = 8  # for each thread, whose parser takes five times its block in memory
+_LEAST_BLOCKS = 12  # for each thread, whose parser takes five times its block in memory
 _LEAST_BLOCK_LINES = 8_192
 _MOST_THREADS = 4
 
@@ -54,6 +54,30 @@ class _Ends(Grid):
 
     def has_cells(self, cells: Sequence[str]) -> np.ndarray:
         return _whole(self).has_cells(cells)
+
+
+class _Columns:
+    """Gathers the blocks. To save memory, numbers go to their places at once, and texts are joined last."""
+
+    def __init__(self, rows: np.ndarray, seen: Mapping[int, set[str]]) -> None:
+        self.rows, self.seen, self.length = rows, seen, 0
+        self.numbers: dict[int, np.ndarray] = {}
+        self.texts: dict[int, list[DistinctCells]] = defaultdict(list)
+
+    def add(self, block: list[Any]) -> None:
+        start, self.length = self.length, self.length + len(block[min(self.seen)])
+        for j, part in enumerate(block):
+            if j in self.seen:
+                values = self.numbers[j] if start else np.zeros(len(self.rows), dtype=part.dtype)
+                self.numbers[j] = values.astype(np.result_type(values, part), copy=False)
+                self.numbers[j][start : self.length] = part
+            else:
+                self.texts[j].append(part)
+
+    def column(self, j: int) -> CellColumn:
+        if j in self.seen:
+            return replace(column_of(sorted(self.seen[j])), parsed=self.numbers[j])
+        return joined_cells(self.texts[j], self.rows)
 
 
 def read_clean_body(
@@ -75,7 +99,7 @@ def read_clean_body(
     except (NotClean, ReplibError):  # a refusal is left to the usual way, which sees the rows that it quotes
         return None
     reading.notes[:], reading.declared[:] = trial.notes, trial.declared
-    return replace(layout, all_columns=columns)
+    return replace(layout, whole_column=columns.column)
 
 
 def _ends(text: bytes, start: int, lines: int, separator: str, reading: Reading) -> _Ends:
@@ -111,7 +135,7 @@ def _parser(layout: Layout, separator: str, reading: Reading) -> BlockParser:
     return parser
 
 
-def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) -> list[CellColumn]:
+def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) -> _Columns:
     def read(span: slice) -> list[np.ndarray | DistinctCells]:
         columns = parser.columns(text[span])
         return [each if j in parser.seen else distinct_cells(each) for j, each in enumerate(columns)]
@@ -122,33 +146,13 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
     size = max(size, _LEAST_BLOCK_LINES * len(text) // lines)
     spans = _spans(text, _after_first(text, first - 1), _before_last(text, lines - last), size)
     with ThreadPoolExecutor(threads) as pool:
-        rows = np.arange(first, last + 1, dtype=np.min_scalar_type(last))
-        columns = _joined(pool.map(read, spans), rows, parser.seen)
-    if not all(columns[j].equals("").all() for j in columns.keys() - layout.kept):
+        columns = _Columns(np.arange(first, last + 1, dtype=np.min_scalar_type(last)), parser.seen)
+        for block in pool.map(read, spans):
+            columns.add(block)
+    unkept = (part for j in columns.texts.keys() - layout.kept for part in columns.texts[j])
+    if columns.length != len(columns.rows) or any(part.text.strip(b"\0") for part in unkept):
         raise NotClean
-    return [columns[j] for j in sorted(columns)]
-
-
-def _joined(
-    blocks: Iterable[list[Any]], rows: np.ndarray, seen: Mapping[int, set[str]]
-) -> dict[int, CellColumn]:
-    """Numbers go to their places as each block comes, so that they are not held twice."""
-    numbers, whole, done = {j: np.empty(len(rows)) for j in seen}, set(seen), 0
-    texts: dict[int, list[DistinctCells]] = defaultdict(list)
-    for block in blocks:
-        place = slice(done, done := done + len(block[min(seen)]))
-        for j, part in enumerate(block):
-            if j in seen:
-                numbers[j][place] = part
-            else:
-                texts[j].append(part)
-        whole = {j for j in whole if block[j].dtype.kind == "i"}
-    if done != len(rows):
-        raise NotClean
-    for j in whole:
-        numbers[j] = numbers[j].astype(np.int64)
-    columns = {j: replace(column_of(sorted(seen[j])), parsed=values) for j, values in numbers.items()}
-    return columns | {j: joined_cells(parts, rows) for j, parts in texts.items()}
+    return columns
 
 
 def _count_lines(text: bytes) -> int:

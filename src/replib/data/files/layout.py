@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ class Layout:
     """``header`` is the row that has the ``names``, and ``width`` its number of fields; both 0 if none.
 
     ``stored`` marks the cells of the ``body`` that a workbook holds as numbers. If a compiled parser has
-    read ``all_columns``, the body has only the first and last rows.
+    read the file, the body has only its first and last rows, and ``whole_column`` gives each column.
     """
 
     header: int
@@ -36,7 +37,7 @@ class Layout:
     width: int
     body: Grid
     stored: np.ndarray | None = None
-    all_columns: list[CellColumn] | None = None
+    whole_column: Callable[[int], CellColumn] | None = None
 
     @property
     def kept(self) -> list[int]:
@@ -50,8 +51,8 @@ class Layout:
         return [(name_of(self.names, j), self._column(j)) for j in kept]
 
     def _column(self, j: int) -> CellColumn:
-        if self.all_columns:
-            return self.all_columns[j]
+        if self.whole_column:
+            return self.whole_column(j)
         return replace(self.body.column(j), stored=None if self.stored is None else self.stored[:, j])
 
 

@@ -41,16 +41,16 @@ def distinct_cells(cells: np.ndarray) -> DistinctCells:
 
 
 def joined_cells(parts: Iterable[DistinctCells], rows: np.ndarray) -> RepeatedColumn:
-    """The column that has the cells of these blocks in these rows."""
-    blocks, firsts, codes, count, done = [], [], np.empty(len(rows), dtype=np.intp), 0, 0
+    """The column that has the cells of these blocks in these rows, whose type can count them."""
+    blocks, firsts, codes, count, done = [], [], np.empty_like(rows), 0, 0
     for part in parts:
         ones = np.ones(len(part.firsts), dtype=int)
         blocks.append(Block(ones, ones, part.text))
         firsts.append(part.firsts + done)
-        np.add(part.codes, count, out=codes[done : done + len(part.codes)], dtype=np.intp)
+        np.add(part.codes, count, out=codes[done : done + len(part.codes)], dtype=codes.dtype)
         count, done = count + len(ones), done + len(part.codes)
     originals = grid_of(blocks, sum(len(block.text) for block in blocks)).column(0)
-    spans = (each.take(codes) for each in (originals.starts, originals.begins, originals.ends))
+    spans = (each[codes] for each in (originals.starts, originals.begins, originals.ends))
     return RepeatedColumn(
-        originals.text, rows, *spans, originals=originals, codes=compact(codes), firsts=np.concatenate(firsts)
+        originals.text, rows, *spans, originals=originals, codes=codes, firsts=np.concatenate(firsts)
     )
