@@ -122,3 +122,32 @@ def test_a_first_row_that_may_be_units_or_data_is_skipped_with_the_way_to_keep_i
 
 def test_a_line_of_dashes_under_the_names_is_no_data(read):
     assert len(read(f"country,y,x\n-------,---,---\n{BODY}")) == 4
+
+
+@pytest.mark.parametrize(
+    ("head", "names"),
+    [
+        ("sex,F,F\nyear,2019,2020\nregion,,\n", ["region", "2019", "2020"]),
+        (",2019,2020\nregion,Men,Men\n", ["region", "2019 Men", "2020 Men"]),
+        ("region,Exports,Exports\n,2019,2020\n", ["region", "Exports 2019", "Exports 2020"]),
+        ("region,Exports,Imports\n,2019,2019\n", ["region", "Exports", "Imports"]),
+        ("region,a,b\n------,--,--\n", ["region", "a", "b"]),
+    ],
+)
+def test_a_row_of_years_or_dashes_in_the_head_is_no_observation(read, head, names):
+    found = read(head + "North,20,31\nSouth,11,25\nWest,30,22\n")
+
+    assert list(found) == names and found.iloc[:, 1].tolist() == [20, 11, 30]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "ticker,a,b\nAAA,C,C\nAAA,0.02,0.02\nAAA,0.03,0.01\nBBB,0.04,0.04\n",
+        "listed,a,b\nprivate,12.5,40\n2020-01-05,3.5,11\n2019-03-09,1,7\n2021-01-01,2,90\n",
+        "name,born,hired\n,1971,1999\nB,1980,2005\nC,1964,2001\nD,1990,2018\n",
+    ],
+    ids=["its label comes again", "the dates are no series", "the columns are years"],
+)
+def test_an_odd_first_observation_is_kept(read, content):
+    assert len(read(content)) == 4

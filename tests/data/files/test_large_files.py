@@ -141,3 +141,16 @@ def test_a_column_can_be_added_to_a_wide_table_without_a_warning(read, recwarn):
     table["y"] = 2
 
     assert not recwarn and table.shape == (1, 121)
+
+
+def test_a_stray_quotation_mark_does_not_change_the_separator(read):
+    with pytest.raises(rl.ReplibError, match=r"Row 3 .* opens a quotation mark"):
+        read('id;state;wage;h\n1;Ohio;12,5;4\n2;"Big;13,5;5\n3;Utah;9,25;3\n4;Iowa;7,75;8\n')
+
+
+def test_a_very_long_cell_is_read_or_named(read):
+    content = f"id,text\n1,a\n2,{'b' * 140_000}\n3,c\n"
+
+    assert read(content).text.str.len().tolist() == [1, 140_000, 1]
+    with pytest.raises(rl.ReplibError, match=r"Row 3 .* a cell too long"):
+        read(content + '4,"two\nlines"\n')

@@ -113,3 +113,23 @@ def test_ordinary_rows_are_left_alone(read, content):
     found = read(content)
 
     assert len(found) == content.count("\n") - 1 and not found.attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    "foot",
+    ["Total,511,391.75\nCount,6,6\n", "Mean,85.17,65.29\nMin,14,8.5\nMax,295,240.25\nSD,109.6,89.8\n"],
+)
+def test_a_total_that_other_statistics_follow_is_refused(read, states, foot):
+    content = states.to_csv() + foot
+
+    with pytest.raises(rl.ReplibError, match=r"Row 8 .* of the rows above it.*last_row=7"):
+        read(content)
+    assert read(content, last_row=7).state.tolist() == STATES
+
+
+def test_a_category_called_average_is_data(read):
+    content = "rating,n,price\nAwful,3,9.5\nBad,8,12.25\nPoor,11,14.5\nWeak,20,15.75\nFair,25,18.5\n"
+
+    found = read(content + "Average,40,21.25\nGood,31,25.5\nGreat,9,31.75\n")
+
+    assert len(found) == 8 and not found.attrs["notes"]

@@ -43,6 +43,10 @@ def read_delimited(text: bytes, reading: Reading) -> tuple[Layout, str]:
 def _find_separator(sample: str) -> str:
     """The one that splits most rows alike. A comma loses ties, since it may be a decimal mark."""
 
+    lines = list(islice(StringIO(sample), _SAMPLE_ROWS))
+    if sum(line.count('"') for line in lines) % 2:  # a stray mark would hide the true separator's rows
+        sample = "".join(line for line in lines if not line.count('"') % 2) or sample
+
     def agreement(separator: str) -> int:
         widths: list[int] = []
         try:

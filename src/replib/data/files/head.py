@@ -18,9 +18,11 @@ HEAD_ROWS = 200
 YEAR = re.compile(r"(1[89]|20)\d\d")
 # Units that would pass for numbers: thousands, or the money of some year.
 _NUMERIC_UNIT = re.compile(r"\(?[$€£¥]? ?'?000(,000)*\)?|\(\d{4} ?[$€£¥]\)")
-# These hold the place of a number. Three dashes or more underline the names.
+# These hold the place of a number.
 _PLACEHOLDER = re.compile(r"(?i)[-–—−]{1,2}|[?*…]+|n[./][ad]\.?")
+_UNDERLINE = re.compile(r"(?=.*[-=]{3})[-=]+( [-=]+)*")
 _LEAST_DATES = 3
+_ORDERED, _JUMBLED = 0.9, 0.65  # shares of the steps between years that go one way
 
 
 def name_of(names: Sequence[str], j: int) -> str:
@@ -91,12 +93,23 @@ class Head:
         return 0 if may_be_data or len(others) == len(rows) else len(rows)
 
     def _is_units(self, i: int) -> bool:
-        is_value = self.kinds[i] == VALUE
+        cells, is_value = self.cells[i], self.kinds[i] == VALUE
+        if _UNDERLINE.fullmatch(" ".join(cells[self.used])):
+            return True
         if is_value.any():
-            return not self.cells[i, self.key] and all(map(_NUMERIC_UNIT.fullmatch, self.cells[i, is_value]))
+            are_units = all(map(_NUMERIC_UNIT.fullmatch, cells[is_value])) or self._has_only_years(i)
+            return are_units and not cells[self.key]
         # One word beside a label is a bad cell, unless the user has had to choose between two such rows.
         is_bad_cell = self.words[i] == 1 and self.has_label(i) and self.reading.header is None
-        return not is_bad_cell and self.has_own_word(i)
+        if is_bad_cell or not self.has_own_word(i):
+            return False
+        return not (self.kinds[i, self.key] == WORD and self._comes_again(i, self.key))
+
+    def _has_only_years(self, i: int) -> bool:
+        """Whether a row's values are several years, in columns that have no others."""
+        own, *below = self.cells[i:, self.kinds[i] == VALUE]
+        has_others = any(YEAR.fullmatch(cell) for row in below for cell in row)
+        return len(own) > 1 and all(map(YEAR.fullmatch, own)) and not has_others
 
     def _has_caption(self, i: int) -> bool:
         """Whether a row has a word such as "Transform:" in place of its date, or else in its first column."""
@@ -108,7 +121,8 @@ class Head:
             return False
         # Where the dates do not lead the rows, "unknown" or a name may well be in a row of data.
         is_alone = j == self.key and (self.kinds[i] == WORD).sum() == 1
-        return bool(self.key == first or is_alone or word.endswith(":"))
+        is_series = _share_in_order(self.cells[self.first_dated :, self.key], unknown=1) > _JUMBLED
+        return bool(word.endswith(":") or (is_series and (self.key == first or is_alone)))
 
     def _comes_again(self, i: int, j: int) -> bool:
         """Lower in its column. A copy of the whole row does not count, as each page may repeat the head."""
@@ -126,7 +140,7 @@ class Head:
                 continue
             with_values = dated[0] + np.flatnonzero(self.values[dated[0] :])
             is_dated = np.isin(with_values, dated).sum() > 0.9 * len(with_values)
-            if is_dated and (j == used[0] or _are_in_order(cells[dated])):
+            if is_dated and (j == used[0] or _share_in_order(cells[dated], unknown=0) >= _ORDERED):
                 return j, dated[0]
         return used[0], 0
 
@@ -135,9 +149,9 @@ def _is_dated(cell: str) -> bool:
     return bool(YEAR.fullmatch(cell)) or looks_like_date(cell)
 
 
-def _are_in_order(dates: np.ndarray) -> bool:
-    """Whether the years nearly always run one way, as in a series or a panel and unlike birthdays."""
+def _share_in_order(dates: np.ndarray, unknown: float) -> float:
+    """How often the years run one way: nearly always in a series or a panel, and unlike birthdays."""
     steps = np.diff([int(year[0]) for date in dates if (year := YEAR.search(date))])
     if len(set(dates)) == 1 or not len(steps):
-        return False
-    return bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9)
+        return unknown
+    return float(max(np.mean(steps >= 0), np.mean(steps <= 0)))

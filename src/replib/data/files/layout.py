@@ -93,9 +93,10 @@ def _below_descriptions(head: Head, first: int, names: list[str]) -> Grid:
     """The rows from this one on, less those that describe the columns. Where that may be wrong, say so."""
     key_name, reading = name_of(names, head.key), head.reading
     is_key_text = loosely(tidy_name(key_name)) in map(loosely, reading.text)
-    stop = first + max(head.units_from(first), 0 if is_key_text else head.details_from(first))
+    after_units = first + head.units_from(first)
+    stop = max(after_units, first if is_key_text else first + head.details_from(first))
     option = ""
-    if (head.kinds[first:stop] == VALUE).any():
+    if (head.kinds[after_units:stop] == VALUE).any():
         option = spelt_option("text", key_name)
     elif stop > first >= head.first_dated and head.has_label(first):
         # A label and one word throughout may be a unit, or an observation whose values are missing.

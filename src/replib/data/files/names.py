@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from replib.core.errors import spelt_option
-from replib.data.files.head import EMPTY, VALUE, WORD, Head
+from replib.data.files.head import EMPTY, VALUE, WORD, YEAR, Head
 from replib.data.files.header import choice_of_headers, naming_most, possible_headers
 from replib.data.files.options import excerpt
 
@@ -56,7 +56,8 @@ def _repeats(cells: Iterable[str]) -> int:
 def _has_groups(head: Head, i: int) -> bool:
     """Whether a row names groups of the columns just below it. A title has one cell, or begins the line."""
     is_adjacent = head.paragraphs[i] == head.paragraphs[i + 1]
-    return bool(is_adjacent and not head.cells[i, head.key] and (head.kinds[i] == WORD).sum() > 1)
+    groups = sum(head.kind(cell) == WORD or bool(YEAR.fullmatch(cell)) for cell in head.cells[i])
+    return bool(is_adjacent and not head.cells[i, head.key] and groups > 1)
 
 
 def _joined(head: Head, rows: range, is_merged: bool = False) -> Names:
@@ -93,7 +94,7 @@ def _levels_above_index_names(head: Head) -> range | None:
     corner, levels = above[:, is_word[line]], above[:, is_empty[line]]
     is_grouped = _repeats(levels[0]) > 0 or all(_repeats(level) or "" in level for level in levels)
     if head.values[top:line].any():  # a level of years or codes, or else the first observations
-        is_sure = is_grouped and not any(corner[0])
+        is_sure = _repeats(levels[0]) > 0 or (is_grouped and not any(corner[0]))
     else:
         is_date = head.cells[line, head.key].lower() in ("date", "datetime")
         is_sure = is_grouped or is_date or not any(corner.flat)

@@ -19,7 +19,7 @@ from replib.data.files.decoding import decode
 from replib.data.files.delimited import read_delimited
 from replib.data.files.options import Reading, tidy_name
 from replib.data.files.r_data import read_r
-from replib.data.files.totals import check_totals
+from replib.data.files.totals import FOOT_ROWS, check_totals
 from replib.data.files.typed_formats import READSTAT, Labels, read_arrow, read_readstat, read_stata
 from replib.data.files.workbooks import read_workbook
 
@@ -162,7 +162,7 @@ def _read(file: Path, reading: Reading) -> pd.DataFrame:
                 layout, separator = read_workbook(content, reading), ""
         del content
         columns = interpret(_named(layout.columns(reading), reading), reading, separator == ",")
-        last_rows = layout.body.rows[-2:].tolist()
+        last_rows = layout.body.rows[-FOOT_ROWS:].tolist()
         del layout
     else:
         with _damage_reported(reading):

@@ -65,8 +65,6 @@ def _split_plainly(text: bytes, row: int, separator: str) -> Block | None:
         is_kept[opening] = is_quote[opening - 1]
     ends = np.flatnonzero(is_end)
     last_cells = np.flatnonzero(is_newline[ends])
-    if np.diff(ends[last_cells], prepend=0).max() >= csv.field_size_limit():
-        return None
     rows, widths = row + np.arange(len(last_cells)), np.diff(last_cells, prepend=-1)
     return Block(rows, widths, (content * ~is_end)[is_kept].tobytes(), None if _QUOTE in text else ends)
 
@@ -75,7 +73,7 @@ def _split_carefully(
     lines: BytesIO, end: int, row: int, width: int, separator: str, reading: Reading
 ) -> Block:
     """The rows that begin before the byte ``end``. A stray quotation mark would swallow those after it."""
-    rows, cells = [], []
+    rows, cells, begin = [], [], lines.tell()
     try:
         for span, fields in records(map(from_bytes, lines), separator):
             if span > 1 and separator != " ":
@@ -85,9 +83,14 @@ def _split_carefully(
             rows.append(row)
             cells.append(fields)
             row, width = row + span, max(width, len(fields))
-            if lines.tell() >= end:
+            if (begin := lines.tell()) >= end:
                 break
     except csv.Error:
+        lines.seek(begin)
+        if _QUOTE not in lines.readline():
+            raise ReplibError(
+                f"Row {row:,} of '{reading.name}' has a cell too long to read. Shorten it."
+            ) from None
         raise ReplibError(
             f"Row {row:,} of '{reading.name}' opens a quotation mark that it does not close, so the rows "
             "after it would be read as one cell. Remove or close the mark."

@@ -1,7 +1,7 @@
 """A first or last row that aggregates the others. It would pass for an observation, and an influential one.
 
-A last row is skipped if its label leaves no doubt, and refused if it holds exact sums. Any other sign
-at either end is noted.
+A last row is skipped if its label leaves no doubt, and refused if it holds exact sums. So is a total that
+other statistics follow. Any other sign at either end is noted.
 """
 
 import re
@@ -24,6 +24,7 @@ _WHOLE = r"\(?all\)?|all (?!other)\w+|overall|world|alle|ensemble|todos|welt|mon
 _EXACT, _ROUNDED_SUM, _ROUNDED_MEAN = 1e-6, 1e-3, 0.04
 _MOST_DECIMALS = 9
 _LEAST_TERMS = 4
+FOOT_ROWS = 12
 
 
 def is_labelled_total(body: Grid, i: int, names: Sequence[str], head: Head) -> bool:
@@ -35,18 +36,27 @@ def is_labelled_total(body: Grid, i: int, names: Sequence[str], head: Head) -> b
 
 
 def check_totals(columns: Mapping[str, pd.Series], last_rows: Sequence[int], reading: Reading) -> None:
-    """Refuse or note what the values show. ``last_rows`` has the file's numbers for the last two rows."""
-    numbers = [_Numbers(column.to_numpy()) for column in columns.values() if column.dtype.kind in "if"]
-    if not numbers or len(numbers[0].values) < 3:
+    """Refuse or note what the values show. ``last_rows`` has the file's numbers for the last few rows."""
+    if not (numbers := _numbers_of(columns)) or len(numbers[0].values) < 3:
         return
-    before, last = last_rows
-    first_row, last_row = _EndRow(0, numbers, columns), _EndRow(-1, numbers, columns)
-    if last_row.has_exact_sums():
-        raise ReplibError(
-            f"Row {last:,} of '{reading.name}' holds the sums of the rows above it. Give "
-            f"{spelt_option('last_row', before)} to leave it out, or "
+    *_, before, last = last_rows
+
+    def refusal(i: int, reason: str) -> ReplibError:
+        return ReplibError(
+            f"Row {last_rows[i]:,} of '{reading.name}' {reason}. Give "
+            f"{spelt_option('last_row', last_rows[i - 1])} to leave it out, or "
             f"{spelt_option('last_row', last)} if it is data."
         )
+
+    labels = _labels_of(columns)
+    for i in range(1 - len(last_rows), -1):
+        if labels is not None and _says(f"{_TOTAL}|{_STATISTIC}", str(labels.iloc[i])):
+            above = {name: column.iloc[: i + 1] for name, column in columns.items()}
+            if held := _EndRow(-1, _numbers_of(above), above).statistic():
+                raise refusal(i, f"holds the {held} of the rows above it, so the data seem to end there")
+    first_row, last_row = _EndRow(0, numbers, columns), _EndRow(-1, numbers, columns)
+    if last_row.has_exact_sums():
+        raise refusal(-1, "holds the sums of the rows above it")
     for row, place, way_out in (
         (first_row, "The first row of data", "delete it from the file, or use data.iloc[1:]"),
         (last_row, f"Row {last:,}", f"give {spelt_option('last_row', before)}"),
@@ -54,6 +64,14 @@ def check_totals(columns: Mapping[str, pd.Series], last_rows: Sequence[int], rea
         if suspicion := row.suspicion():
             label = f", {excerpt([row.label])}," if row.label else ""
             reading.notes.append(f"{place}{label} was kept, but {suspicion}. To leave it out, {way_out}.")
+
+
+def _numbers_of(columns: Mapping[str, pd.Series]) -> list["_Numbers"]:
+    return [_Numbers(column.to_numpy()) for column in columns.values() if column.dtype.kind in "if"]
+
+
+def _labels_of(columns: Mapping[str, pd.Series]) -> pd.Series | None:
+    return next((each for each in columns.values() if pd.api.types.is_string_dtype(each.dtype)), None)
 
 
 def _says(words: str, label: str) -> bool:
@@ -98,7 +116,7 @@ class _EndRow:
 
     def __init__(self, i: int, numbers: Sequence[_Numbers], columns: Mapping[str, pd.Series]) -> None:
         self.numbers = [(each, float(each.values[i])) for each in numbers if np.isfinite(each.values[i])]
-        labels = next((each for each in columns.values() if pd.api.types.is_string_dtype(each.dtype)), None)
+        labels = _labels_of(columns)
         self.label = labels.iloc[i] if labels is not None and isinstance(labels.iloc[i], str) else ""
         self.is_called = self.is_margin = False
         if labels is not None and self.label:
@@ -113,18 +131,24 @@ class _EndRow:
         least_terms = 2 if (self.is_called or self.is_margin) and len(self.numbers) > 1 else _LEAST_TERMS
         return 2 * self._sums(_EXACT, least_terms) > len(self.numbers)
 
-    def suspicion(self) -> str:
-        """Why the row may be no observation, or nothing. Only a row with a label is allowed any rounding."""
+    def statistic(self) -> str:
+        """What it holds of the other rows: "sums", "means" or nothing. Only a labelled row may be rounded."""
         count = len(self.numbers)
         # Sums may stand beside rates, which do not add up.
         has_rounded_sums = self.label and 3 * self._sums(_ROUNDED_SUM, _LEAST_TERMS) >= count > 0
         if self.has_exact_sums() or has_rounded_sums or (self.label and self._sums(_EXACT, 2) == count > 2):
-            return "it seems to hold the sums of the other rows"
-        tolerance = _ROUNDED_MEAN if self.label and count > 1 else _EXACT
-        if 2 * sum(each.is_mean(value, tolerance) for each, value in self.numbers) > count:
-            return "it seems to hold the means of the other rows"
+            return "sums"
+        may_be_rounded = self.label and (count > 1 or _says(_STATISTIC, self.label))
+        tolerance = _ROUNDED_MEAN if may_be_rounded else _EXACT
+        means = sum(each.is_mean(value, tolerance) for each, value in self.numbers)
+        return "means" if 2 * means > count else ""
+
+    def suspicion(self) -> str:
+        """Why the row may be no observation, or nothing."""
+        if held := self.statistic():
+            return f"it seems to hold the {held} of the other rows"
         is_inside = (np.nanmin(each.values) < value < np.nanmax(each.values) for each, value in self.numbers)
-        if count and (self.is_called or (self.is_margin and all(is_inside))):
+        if self.numbers and (self.is_called or (self.is_margin and all(is_inside))):
             return "by its label it may stand for all the other rows"
         return ""
 
