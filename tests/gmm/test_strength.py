@@ -316,3 +316,9 @@ def test_without_persistence_auto_keeps_the_fits_covariance():
     fit = rl.fit_gmm("y ~ b * x", persistent(1, 0, 1000), "0 + p + q", start={"b": 0}, cov="hac")
 
     assert fit.test("b", 0, "auto") == fit.test("b", 0, "wald") and fit.test("b", 0, "s").caveat is None
+
+
+def test_instruments_that_mark_the_clusters_are_named_as_the_obstacle():
+    fit = rl.fit_gmm("y ~ a + b * x", linear(6, 0.0), "C(firm)", method="2sls", start=LINE, cluster="firm")
+
+    assert "moments each lie in a single cluster of 'firm'" in fit.strength().verdict

@@ -47,3 +47,11 @@ def test_an_error_correction_term_may_be_the_log_of_a_ratio(data):
 
     assert ratio.long_run("log(X)").estimate == pytest.approx(levels.long_run("x").estimate)
     assert ratio.forecast(data[190:]).to_numpy() == pytest.approx(levels.forecast(data[190:]).to_numpy())
+
+
+def test_a_trend_at_a_high_level_is_not_the_source_of_other_columns():
+    data = pd.DataFrame(np.random.default_rng(0).standard_normal((200, 2)), columns=["x", "y"])
+
+    fit = rl.fit_lag("y ~ finite(x, 1) + day", data.assign(day=np.arange(200) + 2_460_000))
+
+    assert "equals" not in str(fit.notes)

@@ -152,6 +152,13 @@ class Blocks:
             values[:, rows] = block
         return values
 
+    def squared_lengths(self, loadings: Floats) -> Floats:
+        """Of each row of the ``combined`` columns, which is its leverage if they are orthonormal."""
+        lengths = np.zeros(self.nobs)
+        for rows, block in self.combined(loadings) if loadings.size else ():
+            lengths[rows] = np.einsum("ij,ij->j", block, block)
+        return lengths
+
     def unweighted(self, loadings: Floats) -> Floats:
         """The combination of columns that ``loadings`` (columns,) describes, in the data's own units."""
         (values,) = self.written_out(loadings[:, None])

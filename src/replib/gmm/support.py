@@ -47,7 +47,10 @@ def examine_support(model: Linearised, *, is_exact: bool) -> Support:
             measure_leverage(blocks_of(basis[controls:]), covariance.nobs, grouping, moments.weights)
             for basis, controls in bases
         ]
-        if lost > spare or all(each.rests_on_one for each in leverages):
+        rests_on_one = all(each.rests_on_one for each in leverages)
+        if lost > max(spare, 1) and not rests_on_one:
+            return Support(f"{lost} moments each lie in a single {unit}, which cannot show its own variance")
+        if lost > spare or rests_on_one:
             return Support(f"the estimate rests on a single {unit}, which cannot show its own variance")
         if lost:
             doubt = f"a single {unit} alone carries {counted(lost, 'moment')}"

@@ -24,7 +24,8 @@ def stored_lag_notes(frame: Frame) -> list[str]:
         for other, base in series.items():
             if name not in stored or name in sources.get(other, {other}):
                 continue
-            tolerance, changes = 1e-6 * np.abs(base).max(), base[1:] - base[:-1]
+            # Single precision's error, unless a high level, as of Julian days, would let anything match.
+            tolerance, changes = min(1e-6 * np.abs(base).max(), 0.05 * values.std()), base[1:] - base[:-1]
             readings = [(f"lag({other}, {k})", values[k:], base[:-k]) for k in range(1, _MOST_LAGS + 1)]
             readings += [
                 (f"diff({other})", values[1:], changes),

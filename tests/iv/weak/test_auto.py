@@ -133,3 +133,24 @@ def test_an_ols_summary_doubts_every_slope_that_its_own_test_does(options):
     assert "'one'" in grave and "'skewed'" in mild and "'k5'" not in mild
     assert ("autocorrelation" in mild) == ("time" in options)
     assert iv.finding(fit, data, 0.95).headline.startswith(grave)
+
+
+def weighted_judges(seed, spread):
+    """Simulated. The instruments are valid, and the weights have nothing to do with the errors."""
+    rng = np.random.default_rng(seed)
+    judge, (v, e, log_weight) = rng.integers(30, size=3000), rng.standard_normal((3, 3000))
+    x = 0.3 * rng.standard_normal(30)[judge] + v
+    columns = {"y": x + 0.5 * v + e, "x": x, "judge": judge, "w": np.exp(spread * log_weight)}
+    data = pd.DataFrame(columns).assign(cell=judge // 6 * 8 + rng.integers(8, size=3000))
+    return rl.fit_iv("y ~ C(cell) + [x ~ C(judge)]", data, weights="w")
+
+
+def test_tests_that_heavy_rows_in_small_cells_spoil_say_so():
+    fits = [weighted_judges(seed, spread=2) for seed in range(20)]
+    jackknife, auto = ([fit.test("x", 1, each) for fit in fits] for each in ("jar", "auto"))
+
+    assert np.mean([test.pvalue < 0.05 for test in jackknife]) > 0.2
+    assert all("variance is hidden" in test.caveat for test in [*jackknife, *auto])
+    assert {test.name for test in auto} == {"Score AR"}
+    assert "variance is hidden" in " ".join(str(fits[0].summary()).split())
+    assert weighted_judges(0, spread=0.5).test("x", 1, "jar").caveat is None

@@ -98,7 +98,7 @@ def _below_descriptions(head: Head, first: int, names: list[str]) -> Grid:
     option = ""
     if (head.kinds[after_units:stop] == VALUE).any():
         option = spelt_option("text", key_name)
-    elif stop > first >= head.first_dated and head.has_label(first):
+    elif stop > first >= head.first_dated and head.has_label(first) and head.words[first]:
         # A label and one word throughout may be a unit, or an observation whose values are missing.
         word, *others = set(head.cells[first, head.numeric])
         option = "" if others or word == head.cells[first, head.key] else spelt_option("missing", word)

@@ -49,11 +49,11 @@ def _candidates(soundness: Soundness) -> Iterator[ChosenTest]:
     covariance, fault = inference.equation.covariance, soundness.fault
     if fault is None:
         yield from _usual_tests(soundness)
-        yield from _independent_groups(inference, "the usual tests do not apply to this fit")
+        yield from _independent_groups(soundness, "the usual tests do not apply to this fit")
     elif soundness.serial_fault is None and covariance.kind not in SERIAL_KINDS:
         if _has_too_few_signs(soundness):
             yield ChosenTest(inference, "cr2", fault)
-        yield from _independent_groups(inference, fault)
+        yield from _independent_groups(soundness, fault)
     elif sample.units is None or not sample.is_panel:
         cosines, caveat = cosines_for(covariance.nobs, soundness.persistence, inference.k)
         yield ChosenTest(
@@ -99,14 +99,14 @@ def _has_too_few_signs(soundness: Soundness) -> bool:
     )
 
 
-def _independent_groups(inference: RobustInference, reason: str) -> Iterator[ChosenTest]:
-    equation = inference.equation
-    are_many = inference.k >= _MANY_INSTRUMENTS
-    if are_many and equation.covariance.kind == "robust" and not has_too_many_controls(equation):
+def _independent_groups(soundness: Soundness, reason: str) -> Iterator[ChosenTest]:
+    inference, equation = soundness.inference, soundness.inference.equation
+    suits_jackknife = inference.k >= _MANY_INSTRUMENTS and equation.covariance.kind == "robust"
+    if suits_jackknife and not (has_too_many_controls(equation) or soundness.overfitting):
         yield ChosenTest(inference, "jar", reason)
     if inference.k <= _MOST_BOOTSTRAPPED and work_per_draw(equation) <= _MOST_WORK:
         yield ChosenTest(inference, "wild", reason)
-    yield ChosenTest(inference, "score", reason)
+    yield ChosenTest(inference, "score", reason, soundness.overfitting)
 
 
 def _under(inference: RobustInference, covariance: Covariance) -> RobustInference:

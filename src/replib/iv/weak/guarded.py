@@ -48,7 +48,9 @@ class Guard:
             return f"Do not trust it: {soundness.obstacle}."
         # These allow for leverage, but not for more persistence than the covariance does.
         fault = soundness.serial_fault if method in ("score", "wild", "cr2", "jar") else soundness.fault
-        return fault and f"It may reject too often: {fault}. Use method='auto'."
+        if fault:
+            return f"It may reject too often: {fault}. Use method='auto'."
+        return soundness.overfitting if method in ("score", "jar") else None
 
     def test(self, positions: Sequence[int], values: Floats, method: str) -> HypothesisTest:
         if obstacle := self.soundness.obstacle:

@@ -19,6 +19,8 @@ from replib.iv.equation import Equation
 from replib.iv.weak.reduced_form import partialled_loadings
 from replib.iv.weak.sets import accepted_arcs, as_slopes, directions_at
 
+MOST_DRIFT = 0.2  # of a test's statistic under the null, in standard deviations
+
 
 @dataclass(frozen=True)
 class JackknifeSums:
@@ -50,7 +52,7 @@ class JackknifeSums:
 def has_too_many_controls(equation: Equation) -> bool:
     """Partialling them out correlates the residuals, which moves the mean of T by about this drift."""
     k = len(equation.instruments)
-    return bool((equation.exogenous_count - k) * (k / 2) ** 0.5 / equation.nobs > 0.2)
+    return bool((equation.exogenous_count - k) * (k / 2) ** 0.5 / equation.nobs > MOST_DRIFT)
 
 
 def jackknife_sums(equation: Equation) -> JackknifeSums:
@@ -64,10 +66,7 @@ def jackknife_sums(equation: Equation) -> JackknifeSums:
     instruments = equation.instrument_basis[:, p:]
     values = equation.blocks.written_out(partialled_loadings(equation).T)
     products = (values[:, None] * values).reshape(len(basis) ** 2, -1)
-    leverage = np.concatenate(
-        [np.vecdot(block.T, block.T) for _, block in equation.blocks.combined(instruments)]
-    )
-    own = products * leverage
+    own = products * equation.blocks.squared_lengths(instruments)
     numerator = (orthonormal[:k].T @ orthonormal[:k]).ravel() - own.sum(axis=1)
     flat = weighted_products(equation.table, instruments, products).reshape(len(products), -1)
     caveat = "With this many controls it rejects too often." if has_too_many_controls(equation) else None

@@ -5,13 +5,15 @@ instruments can spread it too thin, and the scores can be more persistent than a
 the measures here depends on the slope being tested, so that one test serves a whole confidence set.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from replib.core.arrays import Floats
+from replib.core.arrays import Floats, slices_of
 from replib.core.covariance import Covariance
+from replib.core.errors import NotApplicableError
 from replib.core.leverage import Leverage, Spread, least_spread, measure_leverage
 from replib.core.lone import confined, count_lost, suspects
 from replib.core.persistence import autocorrelations, serial_fault
@@ -20,6 +22,9 @@ from replib.core.score_variance import scores_of
 from replib.data.time.row_order import has_time_order
 from replib.iv.equation import Equation
 from replib.iv.weak.inference import RobustInference
+from replib.iv.weak.jackknife_ar import MOST_DRIFT
+
+_ROWS_AT_ONCE = 2_000
 
 
 def leverage_of(equation: Equation, loadings: Floats) -> Leverage:
@@ -103,6 +108,34 @@ class Soundness:
             return None
         return self.serial_fault or (
             None if self.leverage.is_spread else self.leverage.in_words(self._columns_are)
+        )
+
+    @cached_property
+    def overfitting(self) -> str | None:
+        """The caveat of the score and jackknife tests, if the controls fit the rows that matter most.
+
+        Row i adds v_i to the moments' variance: its leverage among the instruments, times any weight. Its
+        residual shows 1 - h_i of that, with h_i its leverage among the controls. The tests bear the plain
+        mean of h, but its excess under the weights v moves their statistics.
+        """
+        equation = self._equation
+        if equation.covariance.kind == "classical":
+            return None
+        blocks, basis, p = equation.blocks, equation.instrument_basis, len(equation.controls)
+        of_controls = blocks.squared_lengths(basis[:, :p])
+        if blocks.absorber is not None:
+            with suppress(NotApplicableError):  # with very many levels, the effects' part is out of reach
+                for rows in slices_of(blocks.nobs, _ROWS_AT_ONCE):
+                    of_controls[rows] += blocks.absorber.leverage(rows)
+        bearable = of_controls.mean() + MOST_DRIFT / (MOST_DRIFT + (self.inference.k / 2) ** 0.5)
+        if of_controls.max() <= bearable:
+            return None
+        variances = blocks.squared_lengths(basis[:, p:]) * (1 if blocks.weights is None else blocks.weights)
+        if (hidden := np.average(of_controls, weights=variances)) <= bearable:
+            return None
+        return (
+            "It may reject too often: the controls fit the rows that matter most so closely that "
+            f"{hidden:.0%} of their variance is hidden. Use fewer controls, or more even weights."
         )
 
     @cached_property
