@@ -186,14 +186,19 @@ def _without_redundant(
     columns_by_term = {
         term: [name for name in columns if name in names] for term, columns in design.columns_by_term.items()
     }
-    lengths = np.array([np.linalg.norm(column.sampled()) for column in design.controls])
+    blocks, lengths = table.blocks, np.empty(len(design.controls))
+    lengths[blocks.dense_positions] = [
+        np.linalg.norm(design.controls[j].sampled()) for j in blocks.dense_positions
+    ]
+    if blocks.sparse is not None:
+        lengths[blocks.sparse_positions] = np.sqrt(blocks.sparse.products(None).diagonal())
 
     def nearly_spanned(order: list[int]) -> Mask:
         unexplained = np.abs(qr_triangle(table.factor[:, order]).diagonal()) if order else 0
         return unexplained < _ILL_CONDITIONED * lengths[order]
 
     # A column that is a whole term may have an effect over time, so it is written out.
-    sparse = table.blocks.sparse_positions.tolist()
+    sparse = blocks.sparse_positions.tolist()
     coded = [j for j in sparse if j not in redundant and design.controls[j].name not in columns_by_term]
     others = [j for j in kept if j not in coded]
     pays = len(coded) >= max(LEAST_CODED, len(others) + sum(len(term.names) for term in terms))
@@ -202,7 +207,7 @@ def _without_redundant(
     frame = replace(
         frame,
         design=replace(design, columns_by_term=columns_by_term),
-        dummies=Dummies.of(table.blocks, coded) if is_coded else NO_DUMMIES,
+        dummies=Dummies.of(blocks, coded) if is_coded else NO_DUMMIES,
         is_ill_conditioned=bool(nearly_spanned(kept).any()),
         notes=(*frame.notes, *(dropping_note(table, "control", j, parts) for j, parts in redundant.items())),
     )

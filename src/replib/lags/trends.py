@@ -114,10 +114,16 @@ class _Screen:
         factors = tuple(Grouping(each.name, *pd.factorize(each.codes[rows])) for each in groupings)
         self._absorber = Absorber(factors, None) if factors else None
 
-        varying = {key: x for key, x in regressors.items() if key != "Intercept"}
-        self.others = {key: x for key, x in varying.items() if not self._is_of_the_calendar(x[rows])}
+        self.others, known = {}, []
+        for key, x in regressors.items():
+            values = x[rows]
+            if not ((values[1:] != values[:-1]) & self._follows).any():  # the constant, or a unit's dummy
+                continue
+            if not self._is_of_the_calendar(values):
+                self.others[key] = x
+            elif self._centred(values).any():
+                known.append(key)
         self.calendar = regressors.keys() - self.others.keys()
-        known = [key for key, x in varying.items() if key in self.calendar and self._centred(x[rows]).any()]
         dummies, written = model.frame.dummies, model.frame.regressors
         self._dummies = dummies.among(rows, [key for key in known if key not in written])
         if self._dummies:  # one series has a single unit, so this takes out its mean

@@ -17,11 +17,10 @@ import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
-from replib.core.arrays import slices_of
 from replib.core.errors import ReplibError
 from replib.data.columns import loosely
 from replib.data.files.column import CellColumn
-from replib.data.files.compiled import BlockParser, NotClean
+from replib.data.files.compiled import BlockParser, NotClean, count_of
 from replib.data.files.grid import Grid, column_of, grid_of
 from replib.data.files.head import name_of
 from replib.data.files.layout import Layout
@@ -36,7 +35,7 @@ _LEAST_LINES = 20_000
 _END_LINES = 1_000
 _LEAST_END_ROWS = 400  # so that no rule which looks at the first or last rows sees across the gap
 _BLOCK_BYTES = 1 << 23
-_LEAST_BLOCKS = 12  # for each thread, whose parser takes five times its block in memory
+_LEAST_BLOCKS = 10  # for each thread, whose parser takes five times its block in memory
 _LEAST_BLOCK_LINES = 8_192
 _MOST_THREADS = 4
 
@@ -88,7 +87,7 @@ def read_clean_body(
     has_codes = any(map(looks_like_number, reading.missing))
     if not _HAS_EXACT_PARSER or separator not in ",;\t|" or reading.last_row or has_codes:
         return None
-    if (lines := _count_lines(text)) < _LEAST_LINES:
+    if (lines := count_of("\n", np.frombuffer(text, np.uint8))) < _LEAST_LINES:
         return None
     trial = deepcopy(reading)
     try:
@@ -153,12 +152,6 @@ def _read_columns(text: bytes, lines: int, layout: Layout, parser: BlockParser) 
     if columns.length != len(columns.rows) or any(part.text.strip(b"\0") for part in unkept):
         raise NotClean
     return columns
-
-
-def _count_lines(text: bytes) -> int:
-    """Three times as quick as ``bytes.count``."""
-    content = np.frombuffer(text, np.uint8)
-    return sum(int(np.count_nonzero(content[some] == ord("\n"))) for some in slices_of(len(text), 1 << 18))
 
 
 def _spans(text: bytes, start: int, stop: int, size: int) -> Iterator[slice]:

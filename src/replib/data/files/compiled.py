@@ -4,12 +4,15 @@ The rules need only one cell of each shape. So a block is *settled* if it can ho
 their verdict. Any other block is split as a small file is, and its shapes are kept for the rules.
 """
 
+import re
 from collections.abc import Callable, Collection
+from functools import partial
 from io import BytesIO
 
 import numpy as np
 import pandas as pd
 
+from replib.core.arrays import slices_of
 from replib.data.files.cells import is_missing_marker
 from replib.data.files.codes import may_differ_behind
 from replib.data.files.grid import Grid, grid_of
@@ -17,11 +20,18 @@ from replib.data.files.numerals import MOST_PLAIN_DIGITS, is_plain, looks_like_n
 from replib.data.files.options import Reading
 from replib.data.files.splitting import split_rows
 
+_SCANNED_BYTES = 1 << 19  # at a time, so that they stay in the cache
 _LONGEST_TEXT = 256  # bytes, of which each cell in a block takes as many as its column's longest
 
 
 class NotClean(Exception):
     """The file has something that the rules must judge from all of its cells."""
+
+
+def count_of(character: str, content: np.ndarray) -> int:
+    """Three times as quick as ``bytes.count``, and it lets other threads run."""
+    pieces = slices_of(len(content), _SCANNED_BYTES)
+    return sum(int(np.count_nonzero(content[some] == ord(character))) for some in pieces)
 
 
 class BlockParser:
@@ -115,21 +125,22 @@ class BlockParser:
             texts = (columns[j].view(np.uint8) for j in self._lengths if total and may_be_in_text)
             return total - sum(map(count, texts))
 
-        if outside_text(self._separators, b'"' in block) != len(columns[0]) * (self._width - 1):
+        if outside_text(partial(count_of, self._separator), b'"' in block) != len(columns[0]) * (
+            self._width - 1
+        ):
             return False
         if any(columns[j].dtype.kind == "i" for j in self.seen):
             return not outside_text(self._leading_zeros)
         return not np.logical_and.reduce([np.isnan(columns[j]) for j in self.seen]).any()  # a blank row
 
-    def _separators(self, content: np.ndarray) -> int:
-        return int(np.count_nonzero(content == ord(self._separator)))
-
     def _leading_zeros(self, content: np.ndarray) -> int:
         """Zeros before a digit, and after a separator, newline, space, quotation mark or NUL."""
-        is_found = content[:-1] == ord("0")
-        is_found &= content[1:] - np.uint8(ord("0")) < 10
-        is_found[1:] &= (content[:-2] == ord(self._separator)) | (content[:-2] <= ord('"'))
-        return int(np.count_nonzero(is_found))
+        count = int(bool(re.match(b"0[0-9]", content[:2].tobytes())))
+        for some in slices_of(len(content) - 2, _SCANNED_BYTES):
+            before, here, after = (content[k:][some] for k in range(3))
+            is_first = (before == ord(self._separator)) | (before <= ord('"'))
+            count += int(np.count_nonzero(is_first & (here == ord("0")) & (after - np.uint8(ord("0")) < 10)))
+        return count
 
     def _is_settled(self, j: int, values: np.ndarray) -> bool:
         """Floats may be written as 12E3 or 2.000, which matters in a column with no true decimals."""
