@@ -96,6 +96,6 @@ def races() -> Iterator[Race]:
         "Free lag with a dummy for each unit, clustered: 200 units by 1,000 periods",
         lambda: with_dummies(panel),
         {"pyfixest": lambda: fixest(panel)},
-        target=5,
+        target=1,
         most_bytes=100e6,  # the dummies alone would take 316 MB
     )

@@ -46,7 +46,7 @@ class Race:
                 np.testing.assert_allclose(answer, theirs, rtol=self.rtol, err_msg=f"{name} disagrees")
         seconds = best_time(self.ours)
         print(f"  {'replib':14}{seconds:10.4g} s")
-        return all([self._beats_peers(seconds), self._is_near_floor(seconds), self._fits_in_memory()])
+        return all([self._beats_peers(seconds), self._is_near_floor(), self._fits_in_memory()])
 
     def _beats_peers(self, seconds: float) -> bool:
         ratios = []
@@ -55,10 +55,10 @@ class Race:
             print(f"  {name:14}{ratios[-1] * seconds:10.4g} s  {ratios[-1]:7.2f} x", flush=True)
         return not ratios or report(f"target {self.target:.3g} x", min(ratios) >= self.target)
 
-    def _is_near_floor(self, seconds: float) -> bool:
+    def _is_near_floor(self) -> bool:
         if self.floor is None:
             return True
-        floor = best_time(self.floor)
+        seconds, floor = best_times(self.ours, self.floor)
         print(f"  {'floor':14}{floor:10.4g} s  replib takes {seconds / floor:.2f} times as long")
         limit = self.above_floor
         return limit is None or report(f"at most {limit:g} times the floor", seconds <= limit * floor)
@@ -78,14 +78,25 @@ def report(target: str, is_met: bool) -> bool:
 
 
 def best_time(job: Job) -> float:
-    """The fastest of at least two runs, since other work on the machine can only add time."""
-    times: list[float] = []
-    while len(times) < 2 or (sum(times) < _SECONDS_PER_RUNNER and len(times) < 50):
-        gc.collect()
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return best_times(job)[0]
+
+
+def best_times(*jobs: Job) -> list[float]:
+    """Each job's fastest of at least two runs, since other work on the machine can only add time.
+
+    The jobs take turns, so that a busy spell slows them alike.
+    """
+    rounds: list[list[float]] = []
+    while len(rounds) < 2 or (np.sum(rounds) < _SECONDS_PER_RUNNER * len(jobs) and len(rounds) < 50):
+        rounds.append([_seconds(job) for job in jobs])
+    return np.min(rounds, axis=0).tolist()
+
+
+def _seconds(job: Job) -> float:
+    gc.collect()
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
 
 
 def peak_bytes(job: Job) -> int:

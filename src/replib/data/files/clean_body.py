@@ -35,7 +35,7 @@ _LEAST_LINES = 20_000
 _END_LINES = 1_000
 _LEAST_END_ROWS = 400  # so that no rule which looks at the first or last rows sees across the gap
 _BLOCK_BYTES = 1 << 23
-_LEAST_BLOCKS = 10  # for each thread, whose parser takes five times its block in memory
+_LEAST_BLOCKS = 12  # for each thread, whose parser takes five times its block in memory
 _LEAST_BLOCK_LINES = 8_192
 _MOST_THREADS = 4
 
