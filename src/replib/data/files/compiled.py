@@ -110,9 +110,8 @@ class BlockParser:
         columns = [np.ascontiguousarray(column) for _, column in table.items()]
         if len(columns) != self._width:
             raise NotClean
-        if cut := [
-            j for j, length in lengths.items() if columns[j].view(np.uint8)[length - 1 :: length].any()
-        ]:
+        last_bytes = {j: columns[j].view(np.uint8)[length - 1 :: length] for j, length in lengths.items()}
+        if cut := [j for j, each in last_bytes.items() if each.any()]:
             self._lengths.update({j: 2 * lengths[j] for j in cut})
             return self._parsed(block)
         return columns if all(columns[j].dtype.kind in "if" for j in self.seen) else None
@@ -125,9 +124,8 @@ class BlockParser:
             texts = (columns[j].view(np.uint8) for j in self._lengths if total and may_be_in_text)
             return total - sum(map(count, texts))
 
-        if outside_text(partial(count_of, self._separator), b'"' in block) != len(columns[0]) * (
-            self._width - 1
-        ):
+        separators = outside_text(partial(count_of, self._separator), may_be_in_text=b'"' in block)
+        if separators != len(columns[0]) * (self._width - 1):
             return False
         if any(columns[j].dtype.kind == "i" for j in self.seen):
             return not outside_text(self._leading_zeros)
