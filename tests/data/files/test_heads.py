@@ -131,6 +131,7 @@ def test_a_line_of_dashes_under_the_names_is_no_data(read):
         (",2019,2020\nregion,Men,Men\n", ["region", "2019 Men", "2020 Men"]),
         ("region,Exports,Exports\n,2019,2020\n", ["region", "Exports 2019", "Exports 2020"]),
         ("region,Exports,Imports\n,2019,2019\n", ["region", "Exports", "Imports"]),
+        ("region,a,b\n,-,-\n", ["region", "a", "b"]),
         ("region,a,b\n------,--,--\n", ["region", "a", "b"]),
     ],
 )

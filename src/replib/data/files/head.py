@@ -99,6 +99,8 @@ class Head:
         if is_value.any():
             are_units = all(map(_NUMERIC_UNIT.fullmatch, cells[is_value])) or self._has_only_years(i)
             return are_units and not cells[self.key]
+        if not (cells[self.key] or self.has_label(i)) and any(map(_PLACEHOLDER.fullmatch, cells)):
+            return True  # with no label or date, a dash says that a column has no unit
         # One word beside a label is a bad cell, unless the user has had to choose between two such rows.
         is_bad_cell = self.words[i] == 1 and self.has_label(i) and self.reading.header is None
         if is_bad_cell or not self.has_own_word(i):
