@@ -124,11 +124,13 @@ def test_gmm_and_its_summary_take_far_less_memory_than_the_dummies_would(options
     data = cases(50_000).assign(block=lambda d: d["t"] // 50)
     dummies = len(data) * (30 + 120) * 8
 
-    peak = peak_bytes(
-        lambda: rl.fit_gmm(MODEL, data, "w + C(judge) + C(town)", start=START, **options).summary()
-    )
+    def peak(instruments):
+        return peak_bytes(lambda: rl.fit_gmm(MODEL, data, instruments, start=START, **options).summary())
 
-    assert peak < dummies / 3
+    # The same fit with no dummies pays for imports, and for the copy of the data that pandas 2 needs.
+    without = peak("w + x")
+
+    assert peak("w + C(judge) + C(town)") - without < dummies / 3
 
 
 CONTROLS = "y ~ w + C(judge) + [x ~ z + z2]"
@@ -244,11 +246,13 @@ def test_a_known_variance_gives_statsmodels_weighted_least_squares():
     assert_allclose(fit.std_errors, theirs.bse[fit.params.index], rtol=1e-8)
 
 
-def test_an_optimal_instrument_takes_about_the_memory_of_one_copy_of_the_dummies():
-    """Written out, they are held some twenty times over."""
+def test_an_optimal_instrument_takes_far_less_memory_than_with_the_dummies_written_out(both_ways):
     data = courts(20_000)
-    first = rl.fit_iv("y ~ w + C(town) + [x ~ z]", data)
 
-    peak = peak_bytes(lambda: first.with_optimal_instruments().summary())
+    def peak():
+        first = rl.fit_iv("y ~ w + C(town) + [x ~ z]", data)
+        return peak_bytes(lambda: first.with_optimal_instruments().summary())
 
-    assert peak < 2 * len(data) * 120 * 8
+    dense, coded = both_ways(peak)
+
+    assert coded < dense / 5

@@ -1,7 +1,6 @@
 """A lag model gives the same with its dummies as codes and written out. The data are simulated."""
 
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, signal
 
 import replib as rl
+from benchmarks.race import peak_bytes
 from replib.core import blocks
 from replib.core.errors import ReplibError
 from replib.data import coding
@@ -213,11 +213,13 @@ def test_a_geometric_lag_with_ar_errors_agrees_with_scipy(both_ways):
 def test_no_dummy_is_written_out_on_all_rows(formula, options):
     data = simulated(60_000, 200)
     past, future = data[:-2], data[-2:]
-    tracemalloc.start()
-    try:
-        fit = rl.fit_lag(formula, past, **options)
-        str(fit), fit.predict(past), fit.forecast(future)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < len(data) * fit._model.coded * 8 / 3
+    fits = []
+
+    def job(formula):
+        fits.append(fit := rl.fit_lag(formula, past, **options))
+        return str(fit), fit.predict(past), fit.forecast(future)
+
+    # The same fit with no dummies pays for imports, and for the copy of the data that pandas 2 needs.
+    without = peak_bytes(lambda: job(f"y ~ {formula.split(' + ')[-1]}"))
+
+    assert peak_bytes(lambda: job(formula)) - without < len(data) * fits[-1]._model.coded * 8 / 3
